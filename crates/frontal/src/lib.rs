@@ -1,0 +1,1 @@
+//! Complex-symmetric multifrontal solver for structured grids.

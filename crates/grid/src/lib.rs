@@ -1,0 +1,1 @@
+//! Regular grids, fields and separable interpolation in one to three dimensions.

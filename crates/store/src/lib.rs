@@ -1,0 +1,1 @@
+//! Checksummed, atomically written HDF5 artifacts for pprks.

@@ -1,1 +1,30 @@
-//! Complex-symmetric multifrontal solver for structured grids.
+//! Direct solution of `A x = b` for complex-symmetric (`A = Aᵀ`, not Hermitian), indefinite `A`.
+//!
+//! [`Factor`] computes `P S A S Pᵀ = L D Lᵀ` for a matrix on any subset of a structured grid, by the
+//! multifrontal method: `S` equilibrates, `P` is a nested dissection amended by pivoting, and `D` has
+//! blocks of order 1 and 2. [`solve_dense`] does the same for one dense matrix.
+//!
+//! Work runs on the ambient rayon pool, and results do not depend on its size.
+
+mod cost;
+mod dense;
+mod dissect;
+mod eliminate;
+mod error;
+mod factor;
+mod front;
+mod matrix;
+mod multifrontal;
+mod panel;
+mod residual;
+mod simd;
+mod substitute;
+mod sweep;
+
+pub use cost::{Cost, predict};
+pub use dense::solve_dense;
+pub use error::SolveError;
+pub use factor::Factor;
+pub use matrix::GridMatrix;
+
+type C = num_complex::Complex64;

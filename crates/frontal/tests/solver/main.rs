@@ -1,0 +1,7 @@
+//! The public interface against dense LU and plain residuals.
+
+mod dense;
+mod failures;
+mod grids;
+mod problems;
+mod truth;

@@ -1,1 +1,32 @@
-//! Regular grids, fields and separable interpolation in one to three dimensions.
+//! Regular grids, and separable maps between them, in one to three dimensions.
+//!
+//! Every grid has the three axes x, y, z, stored with z fastest. A 2D grid has one node along y,
+//! and a 1D grid one along x too, so that one loop nest serves every dimension.
+
+mod block;
+mod grid;
+mod separable;
+mod spline;
+mod taps;
+
+pub use block::{Block, Node};
+pub use grid::{Grid, Point, distance};
+pub use separable::{Separable, Window};
+pub use spline::spline_coefficients;
+pub use taps::{Edge, Kernel, Taps};
+
+/// Runs a block compiled for the widest vector instructions of this processor.
+///
+/// Only code inlined into the block is compiled so: mark what it calls `#[inline(always)]`.
+#[macro_export]
+macro_rules! vectorized {
+    ($body:expr) => {
+        $crate::Arch::new().dispatch(
+            #[inline(always)]
+            || $body,
+        )
+    };
+}
+
+#[doc(hidden)]
+pub use pulp::Arch;

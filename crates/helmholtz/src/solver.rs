@@ -1,0 +1,81 @@
+//! Sparse direct solves on a whole grid.
+
+use num_complex::Complex64 as C;
+use pprks_frontal::{Factor, SolveError};
+use pprks_grid::{Block, Point};
+
+use crate::{NodeSet, Operator, Reflection, sparse};
+
+/// Sources solved at once when only their responses are kept.
+const BATCH: usize = 16;
+
+/// The factorised operator of a whole grid with its absorbing layers.
+pub struct Solver<'a> {
+    operator: &'a Operator<'a>,
+    unknowns: Block,
+    factor: Factor,
+}
+
+impl<'a> Solver<'a> {
+    /// Factorises the operator.
+    pub fn new(operator: &'a Operator<'a>, reflection: Reflection) -> Result<Self, SolveError> {
+        let layer = operator.layer(reflection);
+        let unknowns = operator.unknowns(&layer);
+        let (matrix, _) = sparse::assemble(operator, &layer, &NodeSet::union(&unknowns, &[unknowns]));
+        Ok(Self { operator, unknowns, factor: Factor::new(matrix)? })
+    }
+
+    /// The operator.
+    pub fn operator(&self) -> &'a Operator<'a> {
+        self.operator
+    }
+
+    /// The nodes whose values are unknown, layers included.
+    pub fn unknowns(&self) -> &Block {
+        &self.unknowns
+    }
+
+    /// Overwrites right-hand sides `[unknown][count]` with their solutions, unchecked: for preconditioning.
+    pub fn apply(&self, values: &mut [C], count: usize) {
+        self.factor.apply(values, count);
+    }
+
+    fn solve(&self, sources: &[Point]) -> Result<Vec<C>, SolveError> {
+        let mut u = vec![C::ZERO; self.unknowns.count() * sources.len()];
+        for (k, &source) in sources.iter().enumerate() {
+            for (node, weight) in self.operator.point(source) {
+                u[self.unknowns.index(node) * sources.len() + k] = weight;
+            }
+        }
+        self.factor.solve(&mut u, sources.len())?;
+        Ok(u)
+    }
+
+    /// The wavefields of point sources on the grid, as `[node][source]`.
+    pub fn fields(&self, sources: &[Point]) -> Result<Vec<C>, SolveError> {
+        let (u, count) = (self.solve(sources)?, sources.len());
+        let grid = self.operator.medium().grid().block();
+        let mut fields = vec![C::ZERO; grid.count() * count];
+        for node in grid.intersection(&self.unknowns).nodes() {
+            let scale = self.operator.scale(self.operator.medium().slowness2()[grid.index(node)]);
+            let from = &u[self.unknowns.index(node) * count..][..count];
+            fields[grid.index(node) * count..].iter_mut().zip(from).for_each(|(field, u)| *field = scale * u);
+        }
+        Ok(fields)
+    }
+
+    /// The transfer function, as `[source][receiver]`.
+    pub fn response(&self, sources: &[Point], receivers: &[Point]) -> Result<Vec<C>, SolveError> {
+        let receivers: Vec<_> = receivers.iter().map(|&receiver| self.operator.point(receiver)).collect();
+        let mut response = Vec::with_capacity(sources.len() * receivers.len());
+        for batch in sources.chunks(BATCH) {
+            let u = self.solve(batch)?;
+            for k in 0..batch.len() {
+                response.extend(receivers.iter().map(|taps| -> C {
+                    taps.iter().map(|&(node, w)| w * u[self.unknowns.index(node) * batch.len() + k]).sum()
+                }));
+            }
+        }
+        Ok(response)
+    }
+}

@@ -30,7 +30,8 @@ pub fn solve_dense(matrix: &mut [C], n: usize, rhs: &mut [C], count: usize) -> R
         return Err(SolveError::NonFinite);
     }
     let scale = inverse_root((0..n).flat_map(lower).fold(0.0, |largest, &z| larger(largest, size(z))));
-    let mut front = Front::zeros(n);
+    let mut front = Front::default();
+    front.reset(n);
     for j in 0..n {
         front.column_mut(j).iter_mut().zip(lower(j)).for_each(|(entry, z)| *entry = z * scale * scale);
     }

@@ -4,9 +4,10 @@ use crate::C;
 use crate::dissect::dissect;
 use crate::error::{SolveError, require};
 use crate::matrix::{GridMatrix, Rows};
-use crate::multifrontal::Tree;
+use crate::multifrontal::factorise;
 use crate::residual::Sources;
 use crate::sweep::sweep;
+use crate::tree::Tree;
 
 /// Refinement stops at this backward error.
 const GOAL: f64 = 1e-12;
@@ -28,7 +29,7 @@ impl Factor {
         let corners = matrix.validate()?;
         let (order, region) = dissect(&matrix.nodes, corners);
         let matrix = Rows::new(matrix);
-        let tree = Tree::new(&matrix, &order, &region)?;
+        let tree = factorise(&matrix, &order, &region)?;
         Ok(Self { matrix, tree })
     }
 

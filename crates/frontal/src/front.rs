@@ -6,17 +6,23 @@
 use bytemuck::{cast_slice, cast_slice_mut};
 
 use crate::C;
+use crate::memory::reserve;
 use crate::simd::Quad;
 
+#[derive(Default)]
 pub(crate) struct Front {
     order: usize,
     quads: Vec<Quad>,
 }
 
 impl Front {
-    pub(crate) fn zeros(order: usize) -> Self {
-        let height = order.div_ceil(4);
-        Self { order, quads: vec![Quad::ZERO; 2 * height * (height + 1)] }
+    /// Makes this the zero matrix of the given order.
+    pub(crate) fn reset(&mut self, order: usize) {
+        self.order = order;
+        let len = 2 * self.height() * (self.height() + 1);
+        self.quads.clear();
+        reserve(&mut self.quads, len);
+        self.quads.resize(len, Quad::ZERO);
     }
 
     #[inline(always)]

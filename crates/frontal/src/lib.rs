@@ -14,12 +14,14 @@ mod error;
 mod factor;
 mod front;
 mod matrix;
+mod memory;
 mod multifrontal;
 mod panel;
 mod residual;
 mod simd;
 mod substitute;
 mod sweep;
+mod tree;
 
 pub use cost::{Cost, predict};
 pub use dense::solve_dense;

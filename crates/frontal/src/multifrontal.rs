@@ -9,56 +9,33 @@ use std::sync::{Mutex, PoisonError};
 
 use crate::C;
 use crate::dissect::{PARALLEL_NODES, Region};
-use crate::eliminate::{Pair, Pivoting, Scratch, eliminate};
+use crate::eliminate::{Pivoting, Scratch, eliminate};
 use crate::error::SolveError;
-use crate::front::{Front, packed_len};
+use crate::front::Front;
 use crate::matrix::Rows;
-use crate::substitute::Trapezoid;
+use crate::tree::Tree;
 
 /// The customary threshold of sparse solvers: few delays, and refinement mends the rare growth. The floor is
 /// the rounding noise of an equilibrated matrix.
 const PIVOTING: Pivoting = Pivoting { threshold: 0.01, floor: 16.0 * f64::EPSILON };
 
-/// The factors of a region.
-pub(crate) struct Tree {
-    pub(crate) halves: Option<Box<[Tree; 2]>>,
-    /// Whether the halves are worth a thread each.
-    pub(crate) parallel: bool,
-    pivots: u32,
-    /// The node of each pivot, then for each other row its row in the parent's front.
-    rows: Box<[u32]>,
-    entries: Box<[C]>,
-    pairs: Box<[Pair]>,
+/// Factorises the matrix in the given order of nodes.
+pub(crate) fn factorise(matrix: &Rows, order: &[u32], region: &Region) -> Result<Tree, SolveError> {
+    let mut position = vec![0; order.len()];
+    order.iter().zip(0..).for_each(|(&node, i)| position[node as usize] = i);
+    let job = Job { matrix, order, position, idle: Mutex::default() };
+    Ok(job.task(region, 0)?.0)
 }
 
-impl Tree {
-    pub(crate) fn new(matrix: &Rows, order: &[u32], region: &Region) -> Result<Self, SolveError> {
-        let mut position = vec![0; order.len()];
-        order.iter().zip(0..).for_each(|(&node, i)| position[node as usize] = i);
-        let job = Job { matrix, order, position, idle: Mutex::default() };
-        Ok(job.task(region, 0)?.0)
-    }
-
-    /// The nodes that this front eliminates. Each node is in exactly one front's list.
-    #[inline(always)]
-    pub(crate) fn nodes(&self) -> &[u32] {
-        &self.rows[..self.pivots as usize]
-    }
-
-    #[inline(always)]
-    pub(crate) fn rows_in_parent(&self) -> &[u32] {
-        &self.rows[self.pivots as usize..]
-    }
-
-    #[inline(always)]
-    pub(crate) fn factor(&self) -> Trapezoid<'_> {
-        let (order, pivots) = (self.rows.len(), self.pivots as usize);
-        Trapezoid { order, pivots, entries: &self.entries, pairs: &self.pairs }
-    }
+/// An eliminated front, which ends in the Schur complement.
+#[derive(Default)]
+struct Complement {
+    front: Front,
+    /// Labels of the complement's rows, until the parent turns them into its own row numbers.
+    rows: Vec<u32>,
+    /// The front's index in its tree.
+    index: u32,
 }
-
-/// A region's factors, whose `rows_in_parent` are still labels, and its front, which ends in the complement.
-type Eliminated = (Tree, Front);
 
 struct Job<'a> {
     matrix: &'a Rows,
@@ -75,10 +52,17 @@ struct Workspace {
     local: Vec<u32>,
     /// Label of the row, column in the front and scaled value of the matrix's entries.
     entries: Vec<(u32, u32, C)>,
+    /// The candidates' labels before pivoting.
+    assembled: Vec<u32>,
     scratch: Scratch,
+    /// Buffers of small fronts, for reuse.
+    spare: Vec<Complement>,
+    /// The growing factors of a subtree.
+    tree: Tree,
 }
 
 impl Workspace {
+    #[inline(always)]
     fn include(&mut self, label: u32) {
         if self.labels.get(self.local[label as usize] as usize) != Some(&label) {
             self.local[label as usize] = self.labels.len() as u32;
@@ -93,13 +77,24 @@ impl Workspace {
 
 impl Job<'_> {
     /// Factorises the region that begins at position `start`.
-    fn task(&self, region: &Region, start: usize) -> Result<Eliminated, SolveError> {
+    fn task(&self, region: &Region, start: usize) -> Result<(Tree, Complement), SolveError> {
         let Some([left, right]) = region.halves.as_deref().filter(|_| region.len > PARALLEL_NODES) else {
-            return self.with_workspace(|work| self.subtree(region, start, work));
+            return self.with_workspace(|work| {
+                work.tree.clear();
+                let complement = self.subtree(region, start, work)?;
+                // A clone has no excess capacity.
+                Ok((work.tree.clone(), complement))
+            });
         };
         let (first, second) = rayon::join(|| self.task(left, start), || self.task(right, start + left.len));
-        let halves = Some([first?, second?]);
-        self.with_workspace(|work| self.front(region, start, halves, work))
+        let (first, second) = (first?, second?);
+        self.with_workspace(|work| {
+            let growing = std::mem::take(&mut work.tree);
+            let complement = self.front(region, start, Some([first.1, second.1]), work)?;
+            let mut tree = std::mem::replace(&mut work.tree, growing);
+            tree.halves = Some(Box::new([first.0, second.0]));
+            Ok((tree, complement))
+        })
     }
 
     fn with_workspace<T>(&self, run: impl FnOnce(&mut Workspace) -> T) -> T {
@@ -112,7 +107,7 @@ impl Job<'_> {
         result
     }
 
-    fn subtree(&self, region: &Region, start: usize, work: &mut Workspace) -> Result<Eliminated, SolveError> {
+    fn subtree(&self, region: &Region, start: usize, work: &mut Workspace) -> Result<Complement, SolveError> {
         let halves = match region.halves.as_deref() {
             Some([left, right]) => {
                 Some([self.subtree(left, start, work)?, self.subtree(right, start + left.len, work)?])
@@ -122,75 +117,86 @@ impl Job<'_> {
         self.front(region, start, halves, work)
     }
 
+    /// Assembles and eliminates a region's front, and appends its factors to `work.tree`.
     fn front(
         &self,
         region: &Region,
         start: usize,
-        mut halves: Option<[Eliminated; 2]>,
+        halves: Option<[Complement; 2]>,
         work: &mut Workspace,
-    ) -> Result<Eliminated, SolveError> {
+    ) -> Result<Complement, SolveError> {
+        let small = region.len <= PARALLEL_NODES;
+        let first_half = halves.as_ref().filter(|_| small).map(|halves| halves[0].index);
+        let mut halves = halves.unwrap_or_default();
         let inner = region.halves.as_deref().map_or(0, |[left, right]| left.len + right.len);
-        let own = (start + inner) as u32..(start + region.len) as u32;
-        let candidates = self.gather(own, halves.as_ref().map_or(&[], |halves| halves), work);
+        let candidates = self.gather((start + inner) as u32..(start + region.len) as u32, &halves, work);
 
-        let mut front = Front::zeros(work.labels.len());
+        let Complement { mut front, mut rows, .. } = work.spare.pop_if(|_| small).unwrap_or_default();
+        front.reset(work.labels.len());
         for &(label, j, value) in &work.entries {
             front.column_mut(j as usize)[(work.local[label as usize] - j) as usize] += value;
         }
-        for (tree, complement) in halves.iter_mut().flatten() {
-            let rows = &mut tree.rows[tree.pivots as usize..];
-            rows.iter_mut().for_each(|row| *row = work.local[*row as usize]);
-            front.extend_add(complement, rows);
+        for half in &mut halves {
+            half.rows.iter_mut().for_each(|row| *row = work.local[*row as usize]);
+            front.extend_add(&half.front, &half.rows);
+            if !small {
+                half.front = Front::default();
+            }
         }
-        let mut halves = halves.map(|[left, right]| Box::new([left.0, right.0]));
 
-        let assembled = work.labels[..candidates].to_vec();
+        work.assembled.clear();
+        work.assembled.extend_from_slice(&work.labels[..candidates]);
         let (pivots, pairs) =
             eliminate(&mut front, &mut work.labels, candidates, PIVOTING, &mut work.scratch);
         if pivots < candidates && candidates == front.order() {
             return Err(SolveError::Singular);
         }
-        if assembled != work.labels[..candidates] {
+        if work.assembled != work.labels[..candidates] {
             work.renumber(0..candidates);
-            for tree in halves.as_deref_mut().into_iter().flatten() {
-                for row in
-                    tree.rows[tree.pivots as usize..].iter_mut().filter(|row| **row < candidates as u32)
-                {
-                    *row = work.local[assembled[*row as usize] as usize];
-                }
+            for row in
+                halves.iter_mut().flat_map(|half| &mut half.rows).filter(|row| **row < candidates as u32)
+            {
+                *row = work.local[work.assembled[*row as usize] as usize];
             }
         }
 
-        let mut rows: Box<[u32]> = work.labels[..].into();
-        rows[..pivots].iter_mut().for_each(|row| *row = self.order[*row as usize]);
-        let mut entries = Vec::with_capacity(packed_len(front.order(), pivots));
-        (0..pivots).for_each(|j| entries.extend_from_slice(front.column(j)));
-        let (parallel, pivots) = (region.len > PARALLEL_NODES, pivots as u32);
-        Ok((Tree { halves, parallel, pivots, rows, entries: entries.into(), pairs: pairs.into() }, front))
+        let nodes = work.labels[..pivots].iter().map(|&label| self.order[label as usize]);
+        let index = work.tree.push(&front, nodes, &pairs, [&halves[0].rows, &halves[1].rows], first_half);
+        if first_half.is_some() {
+            work.spare.extend(halves);
+        }
+        rows.clear();
+        rows.extend_from_slice(&work.labels[pivots..]);
+        Ok(Complement { front, rows, index })
     }
 
     /// Lists the rows and matrix entries of a front in `work`, and returns how many rows may be pivots.
-    fn gather(&self, own: Range<u32>, halves: &[Eliminated], work: &mut Workspace) -> usize {
-        let inherited = || halves.iter().flat_map(|half| half.0.rows_in_parent()).copied();
+    fn gather(&self, own: Range<u32>, halves: &[Complement; 2], work: &mut Workspace) -> usize {
         work.labels.clear();
-        for (half, _) in halves {
-            work.labels.extend(half.rows_in_parent().iter().take_while(|&&label| label < own.start));
+        for half in halves {
+            work.labels.extend(half.rows.iter().take_while(|&&label| label < own.start));
         }
         let delayed = work.labels.len() as u32;
         work.labels.extend(own.clone());
         let candidates = work.labels.len();
         work.renumber(0..candidates);
 
-        inherited().for_each(|label| work.include(label));
+        for half in halves {
+            half.rows.iter().for_each(|&label| work.include(label));
+        }
         work.entries.clear();
         for (label, column) in own.zip(delayed..) {
             let (i, scale) = (self.order[label as usize] as usize, &self.matrix.scale);
-            self.matrix.for_each_in_row(i, |j, value| {
-                if self.position[j] >= label {
-                    work.include(self.position[j]);
-                    work.entries.push((self.position[j], column, value * scale[i] * scale[j]));
-                }
-            });
+            self.matrix.for_each_in_row(
+                i,
+                #[inline(always)]
+                |j, value| {
+                    if self.position[j] >= label {
+                        work.include(self.position[j]);
+                        work.entries.push((self.position[j], column, value * scale[i] * scale[j]));
+                    }
+                },
+            );
         }
         work.labels[candidates..].sort_unstable();
         work.renumber(candidates..work.labels.len());

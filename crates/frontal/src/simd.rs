@@ -16,19 +16,27 @@ macro_rules! vectorized {
             #[inline(always)]
             fn body<S: pulp::Simd $(, const $v: usize)?>($simd: S, $($arg: $type),*) $(-> $output)? $body
 
+            use $crate::simd::once;
             match pulp::Arch::new() {
                 #[cfg(target_arch = "x86_64")]
-                pulp::Arch::V4(s) => s.vectorize(#[inline(always)] || body::<_ $(, $v)?>(s, $($arg),*)),
+                pulp::Arch::V4(s) => s.vectorize(once(#[inline(always)] || body::<_ $(, $v)?>(s, $($arg),*))),
                 #[cfg(target_arch = "x86_64")]
-                pulp::Arch::V3(s) => s.vectorize(#[inline(always)] || body::<_ $(, $v)?>(s, $($arg),*)),
+                pulp::Arch::V3(s) => s.vectorize(once(#[inline(always)] || body::<_ $(, $v)?>(s, $($arg),*))),
                 #[cfg(target_arch = "aarch64")]
-                pulp::Arch::Neon(s) => s.vectorize(#[inline(always)] || body::<_ $(, $v)?>(s, $($arg),*)),
-                _ => body::<_ $(, $v)?>(pulp::Scalar, $($arg),*),
+                pulp::Arch::Neon(s) => s.vectorize(once(#[inline(always)] || body::<_ $(, $v)?>(s, $($arg),*))),
+                _ => once(|| body::<_ $(, $v)?>(pulp::Scalar, $($arg),*))(),
             }
         }
     };
 }
 pub(crate) use vectorized;
+
+/// Makes a closure `FnOnce` only. Others are called through a shim that may not be inlined, and would then be
+/// compiled without the vector instructions.
+#[inline(always)]
+pub(crate) fn once<T, F: FnOnce() -> T>(closure: F) -> F {
+    closure
+}
 
 /// `max(|re z|, |im z|)`: within `√2` of `|z|`, and much cheaper.
 #[inline(always)]

@@ -9,15 +9,18 @@ use pulp::Simd;
 use rayon::prelude::*;
 
 use crate::C;
-use crate::multifrontal::Tree;
+use crate::memory::prefetch;
 use crate::simd::{Quad, is_zero, vectorized};
-use crate::substitute::Trapezoid;
+use crate::tree::{Branch, Tree};
 
 /// Right-hand sides that share one pass over the factors.
 const BATCH: usize = 48;
 
 /// Strips of `4 V` right-hand sides, one after another.
 type Block<const V: usize> = Vec<[Quad; V]>;
+
+/// The parent's block, unless it is zero, and where a front's boundary rows are in it.
+type Boundary<'a, const V: usize> = Option<(&'a [[Quad; V]], &'a [u32])>;
 
 /// Overwrites `rhs`, which holds `count` values for each entry of `scale`, by the solution.
 pub(crate) fn sweep(tree: &Tree, scale: &[f64], rhs: &mut [C], count: usize) {
@@ -72,33 +75,45 @@ impl Batch<'_> {
         (unsafe { std::slice::from_raw_parts_mut(start, self.width) }, scale)
     }
 
+    /// Asks for the factors and rows of a front that comes soon: small fronts end before the CPU notices a stream.
+    #[inline(always)]
+    fn prefetch(&self, branch: Option<Branch>) {
+        let Some(branch) = branch else { return };
+        prefetch(branch.factor().entries);
+        for &node in branch.nodes() {
+            let start = self.values.wrapping_add(node as usize * self.stride + self.first);
+            prefetch(std::ptr::slice_from_raw_parts(start, self.width));
+        }
+    }
+
     fn solve<const V: usize>(&self, tree: &Tree) {
         let mut spare = Vec::new();
-        self.up::<V>(tree, &mut spare);
-        self.down::<V>(tree, None, &mut spare);
+        self.up::<V>(tree.root(), &mut spare);
+        self.down::<V>(tree.root(), None, &mut spare);
     }
 
     /// Returns the front's block, whose boundary rows are still to be added to the parent's.
-    fn up<const V: usize>(&self, tree: &Tree, spare: &mut Vec<Block<V>>) -> Option<Block<V>> {
-        let updates = match tree.halves.as_deref() {
-            Some([a, b]) if tree.parallel => {
+    fn up<const V: usize>(&self, branch: Branch, spare: &mut Vec<Block<V>>) -> Option<Block<V>> {
+        let updates = match branch.halves() {
+            Some([a, b]) if branch.is_parallel() => {
                 rayon::join(|| self.up(a, spare), || self.up(b, &mut Vec::new()))
             }
             Some([a, b]) => (self.up(a, spare), self.up(b, spare)),
             None => (None, None),
         };
-        forward(self, tree, updates.into(), spare)
+        forward(self, branch, updates.into(), spare)
     }
 
-    fn down<const V: usize>(&self, tree: &Tree, parent: Option<&[[Quad; V]]>, spare: &mut Vec<Block<V>>) {
-        let block = backward(self, tree, parent, spare);
-        let x = block.as_deref();
-        match tree.halves.as_deref() {
-            Some([a, b]) if tree.parallel => {
-                rayon::join(|| self.down(a, x, spare), || self.down(b, x, &mut Vec::new()));
+    fn down<const V: usize>(&self, branch: Branch, boundary: Boundary<V>, spare: &mut Vec<Block<V>>) {
+        let block = backward(self, branch, boundary, spare);
+        if let Some([a, b]) = branch.halves() {
+            let [of_a, of_b] = branch.inherited().map(|rows| block.as_deref().zip(Some(rows)));
+            if branch.is_parallel() {
+                rayon::join(|| self.down(b, of_b, spare), || self.down(a, of_a, &mut Vec::new()));
+            } else {
+                self.down(b, of_b, spare);
+                self.down(a, of_a, spare);
             }
-            Some(halves) => halves.iter().for_each(|half| self.down(half, x, spare)),
-            None => {}
         }
         spare.extend(block);
     }
@@ -109,13 +124,13 @@ impl Batch<'_> {
     fn read<S: Simd, const V: usize>(
         &self,
         simd: S,
-        tree: &Tree,
+        branch: Branch,
         scaled: bool,
         needed: bool,
         spare: &mut Vec<Block<V>>,
     ) -> Option<Block<V>> {
-        let (order, mut needed) = (tree.factor().order, needed);
-        for &node in tree.nodes() {
+        let (order, mut needed) = (branch.factor().order, needed);
+        for &node in branch.nodes() {
             // SAFETY: the node is this front's own.
             needed = needed || !is_zero(unsafe { self.row(node) }.0);
         }
@@ -125,7 +140,7 @@ impl Batch<'_> {
         let mut block = spare.pop().unwrap_or_default();
         block.clear();
         block.resize(order * self.width.div_ceil(4 * V), [Quad::ZERO; V]);
-        for (i, &node) in tree.nodes().iter().enumerate() {
+        for (i, &node) in branch.nodes().iter().enumerate() {
             // SAFETY: the node is this front's own.
             let (row, scale) = unsafe { self.row(node) };
             for (strip, values) in row.chunks(4 * V).enumerate() {
@@ -139,9 +154,9 @@ impl Batch<'_> {
 
     /// Writes the front's own rows back, times `S` if `scaled`.
     #[inline(always)]
-    fn write<S: Simd, const V: usize>(&self, simd: S, tree: &Tree, scaled: bool, block: &[[Quad; V]]) {
-        let order = tree.factor().order;
-        for (i, &node) in tree.nodes().iter().enumerate() {
+    fn write<S: Simd, const V: usize>(&self, simd: S, branch: Branch, scaled: bool, block: &[[Quad; V]]) {
+        let order = branch.factor().order;
+        for (i, &node) in branch.nodes().iter().enumerate() {
             // SAFETY: the node is this front's own.
             let (row, scale) = unsafe { self.row(node) };
             for (strip, values) in row.chunks_mut(4 * V).enumerate() {
@@ -157,17 +172,18 @@ vectorized! {
     fn forward<const V: usize>(
         simd,
         batch: &Batch,
-        tree: &Tree,
+        branch: Branch,
         updates: [Option<Block<V>>; 2],
         spare: &mut Vec<Block<V>>,
     ) -> Option<Block<V>> {
-        let factor = tree.factor();
-        let mut block = batch.read(simd, tree, true, updates.iter().any(Option::is_some), spare)?;
-        for (half, update) in tree.halves.as_deref().into_iter().flatten().zip(updates) {
+        let factor = branch.factor();
+        let mut block = batch.read(simd, branch, true, updates.iter().any(Option::is_some), spare)?;
+        batch.prefetch(branch.neighbour(1));
+        let strips = batch.width.div_ceil(4 * V);
+        for (rows, update) in branch.inherited().into_iter().zip(updates) {
             let Some(update) = update else { continue };
-            let Trapezoid { order, pivots, .. } = half.factor();
-            for (x, update) in block.chunks_mut(factor.order).zip(update.chunks(order)) {
-                for (&i, update) in half.rows_in_parent().iter().zip(&update[pivots..]) {
+            for (x, update) in block.chunks_mut(factor.order).zip(update.chunks(update.len() / strips)) {
+                for (&i, update) in rows.iter().zip(&update[update.len() - rows.len()..]) {
                     for (quad, &update) in x[i as usize].iter_mut().zip(update) {
                         *quad = quad.plus(simd, update);
                     }
@@ -178,7 +194,7 @@ vectorized! {
         for x in block.chunks_mut(factor.order) {
             factor.forward(simd, x);
         }
-        batch.write(simd, tree, false, &block);
+        batch.write(simd, branch, false, &block);
         (factor.pivots < factor.order).then_some(block)
     }
 }
@@ -187,24 +203,25 @@ vectorized! {
     fn backward<const V: usize>(
         simd,
         batch: &Batch,
-        tree: &Tree,
-        parent: Option<&[[Quad; V]]>,
+        branch: Branch,
+        boundary: Boundary<V>,
         spare: &mut Vec<Block<V>>,
     ) -> Option<Block<V>> {
-        let factor = tree.factor();
-        let parent = parent.filter(|_| factor.pivots < factor.order);
-        let mut block = batch.read(simd, tree, false, parent.is_some(), spare)?;
+        let factor = branch.factor();
+        let boundary = boundary.filter(|(_, rows)| !rows.is_empty());
+        let mut block = batch.read(simd, branch, false, boundary.is_some(), spare)?;
+        batch.prefetch(branch.neighbour(-1));
         let strips = batch.width.div_ceil(4 * V);
         for (strip, x) in block.chunks_mut(factor.order).enumerate() {
-            if let Some(parent) = parent {
+            if let Some((parent, rows)) = boundary {
                 let known = &parent[strip * (parent.len() / strips)..];
-                for (x, &i) in x[factor.pivots..].iter_mut().zip(tree.rows_in_parent()) {
+                for (x, &i) in x[factor.pivots..].iter_mut().zip(rows) {
                     *x = known[i as usize];
                 }
             }
             factor.backward(simd, x);
         }
-        batch.write(simd, tree, true, &block);
+        batch.write(simd, branch, true, &block);
         Some(block)
     }
 }

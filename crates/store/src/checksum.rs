@@ -1,0 +1,48 @@
+//! The checksum of a whole artifact.
+//!
+//! It lies in the HDF5 user block, which HDF5 readers skip: the first 512 bytes are the line
+//! `pprks blake3 <64 hexadecimal digits>`, padded with zeros, and the digits are the hash of all the
+//! bytes after them. `tail -c +513 FILE | b3sum` gives the same. The metadata are thus covered too,
+//! and the HDF5 parser never sees a damaged file. Later format versions must keep this block as it
+//! is, or earlier releases would take their files for damaged and overwrite them.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::path::Path;
+
+use crate::StoreError;
+
+pub(crate) const USER_BLOCK: usize = 512;
+/// The root attribute `checksum`, for whoever looks at the file with HDF5 tools.
+pub(crate) const NOTE: &str = "blake3 of all bytes after the 512-byte user block, which holds the digest";
+const PREFIX: &str = "pprks blake3 ";
+
+/// The user block that belongs in front of the rest of `file`.
+fn block_for(file: &File) -> io::Result<Vec<u8>> {
+    let digest = blake3::Hasher::new().update_reader(file)?.finalize();
+    let mut block = format!("{PREFIX}{digest}\n").into_bytes();
+    block.resize(USER_BLOCK, 0);
+    Ok(block)
+}
+
+/// Fills in the user block of a finished HDF5 file.
+pub(crate) fn seal(mut file: &File) -> io::Result<()> {
+    file.seek(SeekFrom::Start(USER_BLOCK as u64))?;
+    let block = block_for(file)?;
+    file.rewind()?;
+    file.write_all(&block)
+}
+
+pub(crate) fn verify(path: &Path) -> Result<(), StoreError> {
+    let failed = |error| StoreError::reading(path, error);
+    let file = File::open(path).map_err(failed)?;
+    let mut block = Vec::with_capacity(USER_BLOCK);
+    (&file).take(USER_BLOCK as u64).read_to_end(&mut block).map_err(failed)?;
+    if !block.starts_with(PREFIX.as_bytes()) {
+        return Err(StoreError::damaged(path, "it does not start with a pprks checksum"));
+    }
+    if block != block_for(&file).map_err(failed)? {
+        return Err(StoreError::damaged(path, "its checksum fails, so it was cut short or changed"));
+    }
+    Ok(())
+}

@@ -1,1 +1,22 @@
-//! Readers and writers of users' model, survey, wavelet and trace files for pprks.
+//! Users' files: models, surveys and wavelets in, traces out.
+//!
+//! Every reader keeps three promises. What a file leaves open, such as the order of its axes, is
+//! asked for and not guessed. A damaged file gives an error that names the cause and the remedy.
+//! A size that a header claims is checked against the file before any memory is taken.
+
+mod array;
+mod error;
+mod gathers;
+mod model;
+mod points;
+mod text;
+mod units;
+mod wavelet;
+
+pub use array::npy_bytes;
+pub use error::FormatError;
+pub use gathers::{Gathers, check_segy, segy_bytes};
+pub use model::{Description, ModelFile, Preview, Samples, describe, read_property, read_speed};
+pub use points::read_points;
+pub use text::read_text;
+pub use wavelet::{Sampled, read_wavelet};

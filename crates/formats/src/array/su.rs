@@ -1,0 +1,70 @@
+//! Seismic Unix: traces of float32 in the byte order of the machine that wrote them.
+
+use super::detect::byte_order;
+use super::element::{Element, Kind, Order};
+use super::traces::{TRACE_HEADER, Traces};
+use super::{Input, Sampling, Stored};
+use crate::ModelFile;
+use crate::error::{Fault, Result, bail};
+
+const SAMPLES: usize = 115;
+
+/// Raw samples can pass for traces by chance, but they are not mostly zero, or else repeat.
+pub(super) fn recognises(input: &Input) -> bool {
+    let like_header = |bytes: [u8; 240]| {
+        bytes.iter().filter(|&&byte| byte == 0).count() > 120 && bytes[112..120] != bytes[104..112]
+    };
+    let several = |order| layout(input, order).and_then(|traces| traces.count()).is_ok_and(|count| count > 1);
+    input.exactly(0).is_ok_and(like_header) && (several(Order::Little) || several(Order::Big))
+}
+
+fn layout(input: &Input, order: Order) -> Result<Traces> {
+    let element = Element { kind: Kind::Float, width: 4, order };
+    let mut traces = Traces { element, start: 0, gap: TRACE_HEADER, samples: 0, end: input.length };
+    traces.samples = traces.header(input, 0)?.unsigned(SAMPLES, 2);
+    let last = traces.count()? - 1;
+    for trace in [last.min(1), last / 2, last] {
+        if traces.header(input, trace)?.unsigned(SAMPLES, 2) != traces.samples {
+            return Err(Fault::damaged("its traces differ in length"));
+        }
+    }
+    Ok(traces)
+}
+
+pub(super) fn open(input: Input, file: &ModelFile) -> Result<Stored> {
+    let traces = match (byte_order(file)?, layout(&input, Order::Little), layout(&input, Order::Big)) {
+        (Some(order), Ok(fits), Err(_)) | (Some(order), Err(_), Ok(fits)) if order != fits.element.order => {
+            bail!("its headers are {}-endian; correct or remove model.byte_order", fits.element.order)
+        }
+        (Some(order), ..) => layout(&input, order)?,
+        (None, Ok(only), Err(_)) | (None, Err(_), Ok(only)) => only,
+        // A length such as 257 reads the same in both orders, and then the samples must tell.
+        (None, Ok(little), Ok(big)) => {
+            let bytes = input.bytes(TRACE_HEADER, 4 * little.samples.min(big.samples) as usize)?;
+            match little.element.wild_share(&bytes) - big.element.wild_share(&bytes) {
+                ..0.0 => little,
+                0.0 => {
+                    bail!("its headers fit both byte orders; set model.byte_order to \"little\" or \"big\"")
+                }
+                _ => big,
+            }
+        }
+        (None, Err(little), Err(big)) => {
+            // The shorter trace is the likelier, and so makes the better message.
+            let length = input.exactly::<2>(SAMPLES as u64 - 1)?;
+            return Err(if Order::Little.unsigned(&length) < Order::Big.unsigned(&length) {
+                little
+            } else {
+                big
+            });
+        }
+    };
+    let header = traces.header(&input, 0)?;
+    // The decimal that was typed, not its nearest float32: windows are compared with multiples of it.
+    let typed = |byte| f32::from_bits(header.unsigned(byte, 4) as u32).to_string().parse::<f64>().ok();
+    // Files converted from SEG-Y keep integers in these fields, which read as absurd floats.
+    let sane = |byte| typed(byte).filter(|value| (1e-9..1e9).contains(&value.abs()));
+    let sampling = |d, f| Sampling { spacing: sane(d), origin: sane(d).and(sane(f)), unitless: true };
+    let sampling = [sampling(189, 193), sampling(181, 185)];
+    traces.stored(input, file, "Seismic Unix", None, sampling)
+}

@@ -1,0 +1,198 @@
+//! Shot gathers as SEG-Y revision 1: big-endian, IEEE float32, one ensemble a source.
+
+use crate::FormatError;
+use crate::error::{Fault, Result, bail, coordinate, short};
+
+/// Revision 1 holds the interval and the number of samples in signed 16-bit fields.
+const FIELD: usize = i16::MAX as usize;
+/// The most that rounding may move a point, as a share of the size of the survey.
+const ROUNDING: f64 = 1e-4;
+
+/// The geometry and sampling of traces, with every receiver recording every source.
+#[derive(Clone, Copy, Debug)]
+pub struct Gathers<'a> {
+    /// Of the model: 1, 2 or 3.
+    pub dimension: usize,
+    /// As `[x, y, z]` in metres.
+    pub sources: &'a [[f64; 3]],
+    /// As `[x, y, z]` in metres.
+    pub receivers: &'a [[f64; 3]],
+    /// The sample interval in seconds.
+    pub dt: f64,
+    /// Samples in a trace, the first at time 0.
+    pub samples: usize,
+}
+
+/// The header values that hold a [`Gathers`].
+struct Encoding {
+    microseconds: i32,
+    /// Header units in a metre, for x and y.
+    across: f64,
+    /// The same for z.
+    down: f64,
+}
+
+/// Whether SEG-Y can hold these traces: the sampling exactly, and positions to 0.01 % of the survey's size.
+pub fn check_segy(gathers: &Gathers) -> Result<(), FormatError> {
+    encode(gathers).map(drop).map_err(Fault::without_file)
+}
+
+fn encode(gathers: &Gathers) -> Result<Encoding> {
+    const OTHERWISE: &str = "or take the traces as HDF5 or .npy";
+    let exact = gathers.dt * 1e6;
+    let microseconds = exact.round().clamp(1.0, FIELD as f64);
+    if (exact - microseconds).abs() > 1e-9 * microseconds || exact.is_nan() {
+        bail!(
+            "SEG-Y holds the sample interval in whole microseconds from 1 to {FIELD}, but time.dt is {} µs; \
+             set time.dt = {}, {OTHERWISE}",
+            coordinate(exact),
+            microseconds / 1e6
+        );
+    }
+    if !(1..=FIELD).contains(&gathers.samples) {
+        bail!(
+            "SEG-Y holds 1 to {FIELD} samples a trace, but there are {}; shorten time.duration or raise time.dt, {OTHERWISE}",
+            gathers.samples
+        );
+    }
+    let traces = gathers.sources.len().saturating_mul(gathers.receivers.len());
+    if !(1..=i32::MAX as usize).contains(&traces) {
+        bail!("SEG-Y holds 1 to {} traces, but there are {traces}; change the survey, {OTHERWISE}", i32::MAX);
+    }
+    let points = || gathers.sources.iter().chain(gathers.receivers);
+    let first = gathers.sources[0];
+    let span = points().flat_map(|point| (0..3).map(|k| (point[k] - first[k]).abs())).fold(0.0, f64::max);
+    let size = if span > 0.0 { span } else { first.map(f64::abs).into_iter().fold(0.0, f64::max) };
+    let scale = |axes: std::ops::Range<usize>| {
+        let values = || points().flat_map(|point| point[axes.clone()].iter().copied());
+        let error =
+            |scale: f64| values().map(|x| ((x * scale).round() / scale - x).abs()).fold(0.0, f64::max);
+        let fitting = [1.0, 1e1, 1e2, 1e3, 1e4]
+            .into_iter()
+            .filter(|scale| values().all(|x| (x * scale).abs() <= i32::MAX.into()));
+        let fitting: Vec<f64> = fitting.collect();
+        // The coarsest exact scale keeps the numbers readable to tools that ignore the scalar.
+        match fitting.iter().find(|&&scale| error(scale) <= 1e-12 * size).or(fitting.last()) {
+            Some(&scale) if error(scale) <= ROUNDING * size => Ok(scale),
+            Some(&scale) => bail!(
+                "SEG-Y holds these positions in steps of {} m, which would move a point by {} m in a survey of {} m; \
+                 put the survey's points on such steps, {OTHERWISE}",
+                1.0 / scale,
+                short(error(scale)),
+                short(size)
+            ),
+            None => bail!(
+                "SEG-Y holds positions up to {} m; move model.origin and the survey, {OTHERWISE}",
+                i32::MAX
+            ),
+        }
+    };
+    Ok(Encoding { microseconds: microseconds as i32, across: scale(0..2)?, down: scale(2..3)? })
+}
+
+/// A SEG-Y file of `traces`, which are ordered by source, then receiver, then time.
+///
+/// # Panics
+/// If the number of values does not match `gathers`.
+pub fn segy_bytes(gathers: &Gathers, traces: &[f64]) -> Result<Vec<u8>, FormatError> {
+    write(gathers, traces).map_err(Fault::without_file)
+}
+
+fn write(gathers: &Gathers, traces: &[f64]) -> Result<Vec<u8>> {
+    let Encoding { microseconds, across, down } = encode(gathers)?;
+    let Gathers { sources, receivers, samples, .. } = *gathers;
+    assert_eq!(traces.len(), sources.len() * receivers.len() * samples, "the traces do not fill the gathers");
+    let peak = traces.iter().map(|value| value.abs()).max_by(f64::total_cmp).unwrap_or(0.0);
+    if peak != 0.0 && !(peak as f32).is_normal() {
+        bail!(
+            "the traces peak at {}, outside the range of SEG-Y's float32; rescale the wavelet",
+            short(peak)
+        );
+    }
+    let mut bytes = Vec::with_capacity(3600 + traces.len() / samples * (240 + 4 * samples));
+    bytes.extend(text_header(gathers, microseconds));
+    bytes.resize(3600, 0);
+    let per_source = if receivers.len() <= FIELD { receivers.len() as i32 } else { 0 };
+    let fields = [
+        (3213, per_source),
+        (3217, microseconds),
+        (3219, microseconds),
+        (3221, samples as i32),
+        (3223, samples as i32),
+        (3225, 5),      // IEEE float32
+        (3229, 1),      // sorted as recorded
+        (3255, 1),      // metres
+        (3501, 0x0100), // revision 1.0
+        (3503, 1),      // traces of one length
+    ];
+    put::<2>(&mut bytes, &fields);
+
+    let scalar = |scale: f64| if scale == 1.0 { 1 } else { -scale as i32 };
+    let (flat, deep) = (|x: f64| (x * across).round() as i32, |z: f64| (z * down).round() as i32);
+    for (index, trace) in traces.chunks(samples).enumerate() {
+        let (shot, channel) = (index / receivers.len(), index % receivers.len());
+        let ([sx, sy, sz], [gx, gy, gz]) = (sources[shot], receivers[channel]);
+        let offset = if gathers.dimension == 3 { (gx - sx).hypot(gy - sy) } else { gx - sx };
+        let [number, shot, channel] = [index, shot, channel].map(|k| k as i32 + 1);
+        let mut header = [0; 240];
+        put::<4>(&mut header, &[(1, number), (5, number), (9, shot), (13, channel), (17, shot)]);
+        // The standard applies no scalar to the offset.
+        put::<4>(&mut header, &[(37, offset.round() as i32), (41, -deep(gz)), (49, deep(sz))]);
+        put::<4>(&mut header, &[(73, flat(sx)), (77, flat(sy)), (81, flat(gx)), (85, flat(gy))]);
+        put::<4>(&mut header, &[(181, flat(sx.midpoint(gx))), (185, flat(sy.midpoint(gy)))]);
+        // Byte 29 marks seismic data, and byte 89 coordinates that are lengths.
+        put::<2>(&mut header, &[(29, 1), (69, scalar(down)), (71, scalar(across)), (89, 1)]);
+        put::<2>(&mut header, &[(115, samples as i32), (117, microseconds)]);
+        bytes.extend(header);
+        bytes.extend(trace.iter().flat_map(|&value| (value as f32).to_be_bytes()));
+    }
+    Ok(bytes)
+}
+
+/// Sets fields of `WIDTH` bytes, at places counted from 1 as the standard counts them.
+fn put<const WIDTH: usize>(header: &mut [u8], fields: &[(usize, i32)]) {
+    for &(byte, value) in fields {
+        header[byte - 1..][..WIDTH].copy_from_slice(&value.to_be_bytes()[4 - WIDTH..]);
+    }
+}
+
+fn text_header(gathers: &Gathers, microseconds: i32) -> Vec<u8> {
+    let lines = [
+        format!(
+            "SYNTHETIC {}D ACOUSTIC SHOT GATHERS FROM PPRKS {}",
+            gathers.dimension,
+            env!("CARGO_PKG_VERSION")
+        ),
+        format!("{} SOURCES, {} RECEIVERS EACH", gathers.sources.len(), gathers.receivers.len()),
+        format!("{} SAMPLES FROM TIME 0, EVERY {microseconds} MICROSECONDS, IEEE FLOAT32", gathers.samples),
+        "SOURCE NUMBER: BYTES 9-12. RECEIVER NUMBER: 13-16. OFFSET IN METRES: 37-40".into(),
+        "SOURCE X, Y: 73-80. RECEIVER X, Y: 81-88. METRES, SCALAR IN 71-72".into(),
+        "SOURCE DEPTH: 49-52. RECEIVER ELEVATION (-DEPTH): 41-44. SCALAR IN 69-70".into(),
+    ];
+    let card = |number: usize| {
+        let text = match number {
+            39 => "SEG Y REV1",
+            40 => "END TEXTUAL HEADER",
+            _ => lines.get(number - 1).map_or("", String::as_str),
+        };
+        format!("C{number:2} {text:76.76}").into_bytes()
+    };
+    (1..=40).flat_map(card).map(ebcdic).collect()
+}
+
+/// For the characters of the text header; any other becomes a space.
+fn ebcdic(ascii: u8) -> u8 {
+    match ascii.to_ascii_uppercase() {
+        c @ b'A'..=b'I' => 0xc1 + (c - b'A'),
+        c @ b'J'..=b'R' => 0xd1 + (c - b'J'),
+        c @ b'S'..=b'Z' => 0xe2 + (c - b'S'),
+        c @ b'0'..=b'9' => 0xf0 + (c - b'0'),
+        b'.' => 0x4b,
+        b'(' => 0x4d,
+        b')' => 0x5d,
+        b'-' => 0x60,
+        b',' => 0x6b,
+        b':' => 0x7a,
+        _ => 0x40,
+    }
+}

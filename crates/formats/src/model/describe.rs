@@ -1,0 +1,135 @@
+//! What a model file holds, before a case says how to read it.
+
+use super::geometry::{Assignment, stated};
+use super::{ModelFile, plausible, stated_units};
+use crate::FormatError;
+use crate::array::{self, Stored};
+use crate::error::Result;
+use crate::units::SpeedUnit;
+
+/// The most samples in a preview.
+const PREVIEW: usize = 1 << 19;
+
+/// What can be told about a model file. Lists over axes follow `shape`.
+///
+/// If the file holds several arrays and none was named, only `datasets` and `missing` are filled.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Description {
+    /// The format and the type of the samples, in words.
+    pub format: String,
+    /// The name and shape of each real array, for formats that can hold several.
+    pub datasets: Vec<(String, Vec<usize>)>,
+    /// The one of them that is described.
+    pub dataset: Option<String>,
+    /// As NumPy shows it, without axes of length 1. For a file without a shape, the number of samples.
+    pub shape: Vec<usize>,
+    /// By the case, the header or the custom of the format.
+    pub axes: Option<String>,
+    /// The spacing that the header states, in metres.
+    pub spacing: Vec<Option<f64>>,
+    /// The origin that the header states, in metres.
+    pub origin: Vec<Option<f64>>,
+    /// The units that the header states.
+    pub units: Option<String>,
+    /// Values for `model.units` that give common wave speeds, likeliest first.
+    pub likely_units: Vec<&'static str>,
+    /// The least and greatest finite value of the whole array, as stored.
+    pub range: Option<[f64; 2]>,
+    /// The number of values that are zero, negative, NaN or infinite.
+    pub unusable: usize,
+    /// The keys that a case must still give, such as `model.axes`.
+    pub missing: Vec<&'static str>,
+    /// The values as stored, thinned.
+    pub preview: Preview,
+}
+
+/// Every so many samples of an array: at most 524,288, and all of them if there are no more.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Preview {
+    /// Samples kept along each axis.
+    pub shape: Vec<usize>,
+    /// The distance between them, in samples of the file.
+    pub steps: Vec<usize>,
+    /// The last axis fastest.
+    pub values: Vec<f64>,
+}
+
+/// Describes a whole file, in one pass and bounded memory. Only `path` is needed; `window` is ignored.
+pub fn describe(file: &ModelFile) -> Result<Description, FormatError> {
+    survey(file).map_err(|fault| fault.in_file(&file.path))
+}
+
+fn survey(file: &ModelFile) -> Result<Description> {
+    let contents = array::open(file)?;
+    let mut found =
+        Description { datasets: contents.catalogue, dataset: contents.chosen, ..Description::default() };
+    let Some(array) = contents.array else {
+        return Ok(Description { missing: vec!["model.dataset"], ..found });
+    };
+    let long: Vec<usize> = (0..array.shape.len()).filter(|&axis| array.shape[axis] > 1).collect();
+    found.format.clone_from(&array.format);
+    found.shape = long.iter().map(|&axis| array.shape[axis]).collect();
+    found.spacing = long.iter().map(|&axis| stated(&array, axis).spacing).collect();
+    found.origin = long.iter().map(|&axis| stated(&array, axis).origin).collect();
+    found.units = stated_units(&array).map(Into::into);
+    let assignment = Assignment::of(&array, file)?;
+    found.axes = assignment.as_ref().map(Assignment::letters);
+    found.likely_units = scan(&array, &long, &mut found)?.map(plausible::likely_units).unwrap_or_default();
+
+    let has_spacing = match &assignment {
+        Some(axes) => axes
+            .pairs
+            .iter()
+            .all(|&(axis, space)| file.spacing[space].or(stated(&array, axis).spacing).is_some()),
+        None => file.spacing.iter().flatten().count() >= long.len(),
+    };
+    let has_units = match file.units.as_ref().or(found.units.as_ref()) {
+        Some(name) => SpeedUnit::parse(name).is_some(),
+        None => found.likely_units == ["m/s"],
+    };
+    let keys = [
+        ("model.shape", !array.shapeless || assignment.is_some()),
+        ("model.axes", assignment.is_some()),
+        ("model.spacing", has_spacing),
+        ("model.units", has_units),
+    ];
+    found.missing = keys.into_iter().filter(|(_, known)| !known).map(|(key, _)| key).collect();
+    Ok(found)
+}
+
+/// Fills in the range, the count of unusable values and the preview. Returns the range of the usable ones.
+fn scan(array: &Stored, long: &[usize], found: &mut Description) -> Result<Option<[f64; 2]>> {
+    let mut steps = vec![1; long.len()];
+    let mut kept = found.shape.clone();
+    while kept.iter().product::<usize>() > PREVIEW {
+        let longest = (0..kept.len()).max_by_key(|&axis| kept[axis]).unwrap_or(0);
+        steps[longest] += 1;
+        kept[longest] = found.shape[longest].div_ceil(steps[longest]);
+    }
+    let mut values = vec![0.0; kept.iter().product()];
+    let widen = |range: &mut Option<[f64; 2]>, value: f64| {
+        *range = Some(range.map_or([value; 2], |[low, high]| [low.min(value), high.max(value)]));
+    };
+    let mut usable = None;
+    array.visit(&vec![0; array.shape.len()], &array.shape, |index, value| {
+        if value.is_finite() {
+            widen(&mut found.range, value);
+        }
+        if value.is_finite() && value > 0.0 {
+            widen(&mut usable, value);
+        } else {
+            found.unusable += 1;
+        }
+        let place = |at, k: usize| {
+            let index: usize = index[long[k]];
+            index.is_multiple_of(steps[k]).then(|| at * kept[k] + index / steps[k])
+        };
+        if let Some(at) = (0..long.len()).try_fold(0, place) {
+            values[at] = value;
+        }
+    })?;
+    found.preview = Preview { shape: kept, steps, values };
+    Ok(usable)
+}

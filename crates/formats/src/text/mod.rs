@@ -1,0 +1,12 @@
+//! Text as people and spreadsheets save it.
+
+mod cells;
+mod encoding;
+mod names;
+mod number;
+mod table;
+
+pub use encoding::read_text;
+pub(crate) use encoding::{decode, load};
+pub(crate) use names::Role;
+pub(crate) use table::{Table, numbers};

@@ -69,6 +69,8 @@ class Measurement:
     """Peak resident memory of the child: interpreter, matrix, factors and solutions."""
     baseline_bytes: int
     """Resident memory of the interpreter and its libraries alone."""
+    reported_bytes: int
+    """What MUMPS says that the factorisation used, INFOG(22): no matrix and no solutions."""
     residual: float
     """max |b - A x| for the first unit source."""
 
@@ -106,7 +108,7 @@ def five_point_matrix(problem: Problem) -> scipy.sparse.coo_array:
 
 
 def source_matrix(problem: Problem) -> scipy.sparse.csc_matrix:
-    """A column for each source, with rows as in `five_point_matrix`."""
+    """A column for each source, with rows as in `five_point_matrix`. python-mumps takes no sparse array."""
     padding, count = np.array(problem.padding), len(problem.sources)
     shape = padding.sum(axis=1) + problem.velocity.shape
     rows = np.ravel_multi_index(tuple((np.array(problem.sources) + padding[:, 0]).T), tuple(shape))
@@ -160,8 +162,17 @@ def _measure_here(problem: Problem, ordering: str, repeats: int) -> Measurement:
 
     residual = upper @ x + upper.T @ x - upper.diagonal() * x - sources[:, [0]].toarray().ravel()
     factor, solve = min(times, key=sum)
-    used = context.analysis_stats.ordering
-    return Measurement(used, x.size, analysis, factor, solve, peaks[0], baseline, float(abs(residual).max()))
+    return Measurement(
+        ordering=context.analysis_stats.ordering,
+        unknowns=x.size,
+        analysis_seconds=analysis,
+        factor_seconds=factor,
+        solve_seconds=solve,
+        peak_bytes=peaks[0],
+        baseline_bytes=baseline,
+        reported_bytes=context.factor_stats.memory * 10**6,
+        residual=float(abs(residual).max()),
+    )
 
 
 def main() -> None:

@@ -16,7 +16,7 @@ pub struct Cost {
 }
 
 /// Predicts the cost of factorising a full box, with a 9- or 27-point stencil if `corners` and a 5- or
-/// 7-point one otherwise. An unused axis has length 1.
+/// 7-point one otherwise. An unused axis has length 1. Memory is for one thread, and good to about a quarter.
 pub fn predict(shape: [usize; 3], corners: bool) -> Cost {
     let dimension = shape.iter().filter(|&&len| len > 1).count();
     let whole = shape.map(|len| (len, 0));

@@ -47,32 +47,35 @@ pub fn solve_dense(matrix: &mut [C], n: usize, rhs: &mut [C], count: usize) -> R
     drop(front);
 
     let factor = Trapezoid { order: n, pivots, entries: matrix, pairs: &pairs };
-    let place = |strip: usize, row: u32| {
-        let start = row as usize * count;
-        start + 12 * strip..start + count.min(12 * strip + 12)
-    };
-    let solve_strip = |strip| {
-        let mut x = vec![[Quad::ZERO; 3]; n];
-        for (x, &row) in x.iter_mut().zip(&rows) {
-            cast_slice_mut::<Quad, C>(x)
-                .iter_mut()
-                .zip(&rhs[place(strip, row)])
-                .for_each(|(x, b)| *x = b * scale);
-        }
-        substitute(factor, &mut x);
-        x
-    };
-    let strips: Vec<_> = (0..count.div_ceil(12)).into_par_iter().map(solve_strip).collect();
-    for (strip, x) in strips.iter().enumerate() {
-        for (x, &row) in x.iter().zip(&rows) {
-            rhs[place(strip, row)].iter_mut().zip(cast_slice::<Quad, C>(x)).for_each(|(b, x)| *b = x * scale);
-        }
+    if count <= 4 {
+        solve_strips::<1>(factor, &rows, scale, rhs, count);
+    } else {
+        solve_strips::<3>(factor, &rows, scale, rhs, count);
     }
     if rhs.iter().all(|z| z.is_finite()) { Ok(()) } else { Err(SolveError::NonFinite) }
 }
 
+/// Solves for `4 V` right-hand sides in each task. The factor is that of `scale² A` with its rows permuted.
+fn solve_strips<const V: usize>(factor: Trapezoid, rows: &[u32], scale: f64, rhs: &mut [C], count: usize) {
+    let place = |strip: usize, row: u32| {
+        let start = row as usize * count;
+        start + 4 * V * strip..start + count.min(4 * V * (strip + 1))
+    };
+    let copy = |from: &[C], to: &mut [C]| to.iter_mut().zip(from).for_each(|(to, from)| *to = from * scale);
+    let solve = |strip| {
+        let mut x = vec![[Quad::ZERO; V]; rows.len()];
+        x.iter_mut().zip(rows).for_each(|(x, &row)| copy(&rhs[place(strip, row)], cast_slice_mut(x)));
+        substitute(factor, &mut x);
+        x
+    };
+    let strips: Vec<_> = (0..count.div_ceil(4 * V)).into_par_iter().map(solve).collect();
+    for (strip, x) in strips.iter().enumerate() {
+        x.iter().zip(rows).for_each(|(x, &row)| copy(cast_slice(x), &mut rhs[place(strip, row)]));
+    }
+}
+
 vectorized! {
-    fn substitute(simd, factor: Trapezoid, x: &mut [[Quad; 3]]) {
+    fn substitute<const V: usize>(simd, factor: Trapezoid, x: &mut [[Quad; V]]) {
         factor.forward(simd, x);
         factor.backward(simd, x);
     }

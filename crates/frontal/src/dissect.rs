@@ -17,6 +17,7 @@ pub(crate) fn leaf_nodes(dimension: usize, corners: bool) -> usize {
     match (dimension, corners) {
         (3, true) => 32,
         (3, false) | (2, true) => 16,
+        (2, false) => 5,
         _ => 8,
     }
 }

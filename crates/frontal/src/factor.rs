@@ -75,3 +75,39 @@ impl Factor {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const N: usize = 3000;
+
+    /// The matrix with rows `(-1, diagonal, -1)`.
+    fn chain(diagonal: f64) -> GridMatrix {
+        GridMatrix {
+            nodes: (0..N as u32).map(|x| [x, 0, 0]).collect(),
+            row_start: (0..N).map(|i| 2 * i).chain([2 * N - 1]).collect(),
+            columns: (1..2 * N as u32).map(|at| at / 2).collect(),
+            values: (0..2 * N - 1).map(|at| if at % 2 == 0 { diagonal.into() } else { -C::ONE }).collect(),
+        }
+    }
+
+    /// Solves for `x[i, k] = k` with the factors of a matrix whose diagonal is off by `flaw`.
+    fn solve_with(flaw: f64) -> Result<Vec<C>, SolveError> {
+        let factor = Factor { matrix: Rows::new(chain(3.0)), tree: Factor::new(chain(3.0 + flaw))?.tree };
+        let row_sum = |i| if i == 0 || i == N - 1 { 2.0 } else { 1.0 };
+        let mut x: Vec<C> = (0..5 * N).map(|at| (row_sum(at / 5) * (at % 5) as f64).into()).collect();
+        factor.solve(&mut x, 5).map(|()| x)
+    }
+
+    #[test]
+    fn refinement_mends_inexact_factors() {
+        let x = solve_with(1e-3).unwrap();
+        assert!(x.iter().enumerate().all(|(at, x)| (x - (at % 5) as f64).norm() < 1e-10));
+    }
+
+    #[test]
+    fn stalled_refinement_is_reported() {
+        assert!(matches!(solve_with(20.0), Err(SolveError::Residual(_))));
+    }
+}

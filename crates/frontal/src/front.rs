@@ -3,11 +3,18 @@
 //! Column `j` holds rows `4 ⌊j/4⌋ ..`, and the order is padded to a multiple of four with zeros. Kernels
 //! then need no masks. The few stored entries above the diagonal mean nothing.
 
+use std::ops::Range;
+
 use bytemuck::{cast_slice, cast_slice_mut};
+use rayon::prelude::*;
 
 use crate::C;
-use crate::memory::reserve;
 use crate::simd::Quad;
+
+/// Groups of four columns in one parallel task.
+const TASK_GROUPS: usize = 16;
+/// The most groups that are not worth sharing between threads.
+const SERIAL_GROUPS: usize = 64;
 
 #[derive(Default)]
 pub(crate) struct Front {
@@ -21,8 +28,11 @@ impl Front {
         self.order = order;
         let len = 2 * self.height() * (self.height() + 1);
         self.quads.clear();
-        reserve(&mut self.quads, len);
-        self.quads.resize(len, Quad::ZERO);
+        if self.height() <= SERIAL_GROUPS {
+            self.quads.resize(len, Quad::ZERO);
+        } else {
+            self.quads.par_extend(rayon::iter::repeat_n(Quad::ZERO, len));
+        }
     }
 
     #[inline(always)]
@@ -36,35 +46,39 @@ impl Front {
         self.order.div_ceil(4)
     }
 
-    /// Where column `j` begins in `quads`.
-    #[inline(always)]
-    fn start(&self, j: usize) -> usize {
-        let (group, height) = (j / 4, self.height());
-        2 * group * (2 * height + 1 - group) + j % 4 * (height - group)
-    }
-
     /// Quads `⌊j/4⌋ ..` of column `j`.
     #[inline(always)]
     pub(crate) fn quads_mut(&mut self, j: usize) -> &mut [Quad] {
-        let (start, len) = (self.start(j), self.height() - j / 4);
+        let (start, len) = (start(self.height(), j), self.height() - j / 4);
         &mut self.quads[start..start + len]
     }
 
-    /// Columns `4 group ..`, one after another.
-    pub(crate) fn groups_mut(&mut self, group: usize) -> &mut [Quad] {
-        let start = self.start(4 * group);
-        &mut self.quads[start..]
+    /// Shares the groups from `first` on between tasks. Each gets a range of groups and their columns' quads.
+    pub(crate) fn for_groups(&mut self, first: usize, task: impl Fn(Range<usize>, &mut [Quad]) + Sync) {
+        let (height, start) = (self.height(), start(self.height(), 4 * first));
+        let mut rest = &mut self.quads[start..];
+        if height - first <= SERIAL_GROUPS {
+            return task(first..height, rest);
+        }
+        let mut tasks = Vec::new();
+        for group in (first..height).step_by(TASK_GROUPS) {
+            let groups = group..height.min(group + TASK_GROUPS);
+            let (quads, tail) = rest.split_at_mut(groups.clone().map(|g| 4 * (height - g)).sum());
+            tasks.push((groups, quads));
+            rest = tail;
+        }
+        tasks.into_par_iter().with_max_len(1).for_each(|(groups, quads)| task(groups, quads));
     }
 
     /// Rows `j ..` of column `j`.
     #[inline(always)]
     pub(crate) fn column(&self, j: usize) -> &[C] {
-        &cast_slice(&self.quads)[4 * self.start(j) + j % 4..][..self.order - j]
+        &cast_slice(&self.quads)[4 * start(self.height(), j) + j % 4..][..self.order - j]
     }
 
     #[inline(always)]
     pub(crate) fn column_mut(&mut self, j: usize) -> &mut [C] {
-        let start = 4 * self.start(j) + j % 4;
+        let start = 4 * start(self.height(), j) + j % 4;
         &mut cast_slice_mut(&mut self.quads)[start..][..self.order - j]
     }
 
@@ -84,20 +98,33 @@ impl Front {
 
     #[inline(always)]
     fn exchange(&mut self, first: (usize, usize), second: (usize, usize)) {
-        let [first, second] = [first, second].map(|(i, j)| 4 * self.start(j) + i - j / 4 * 4);
+        let [first, second] = [first, second].map(|(i, j)| 4 * start(self.height(), j) + i - j / 4 * 4);
         cast_slice_mut::<Quad, C>(&mut self.quads).swap(first, second);
     }
 
     /// Adds the last `rows.len()` rows and columns of `child` at `rows`, which ascend.
     pub(crate) fn extend_add(&mut self, child: &Self, rows: &[u32]) {
-        let first = child.order - rows.len();
-        for (j, &row) in rows.iter().enumerate() {
-            let target = self.column_mut(row as usize);
-            for (&i, value) in rows[j..].iter().zip(child.column(first + j)) {
-                target[(i - row) as usize] += value;
+        let (first, height) = (child.order - rows.len(), self.height());
+        self.for_groups(0, |groups, quads| {
+            let (entries, origin) = (cast_slice_mut::<Quad, C>(quads), start(height, 4 * groups.start));
+            let [begin, end] =
+                [groups.start, groups.end].map(|g| rows.partition_point(|&row| row < 4 * g as u32));
+            for j in begin..end {
+                let column = rows[j] as usize;
+                let (target, top) = (&mut entries[4 * (start(height, column) - origin)..], column / 4 * 4);
+                for (&i, value) in rows[j..].iter().zip(child.column(first + j)) {
+                    target[i as usize - top] += value;
+                }
             }
-        }
+        });
     }
+}
+
+/// The first quad of column `j` in a front with `height` quads in a full column.
+#[inline(always)]
+fn start(height: usize, j: usize) -> usize {
+    let group = j / 4;
+    2 * group * (2 * height + 1 - group) + j % 4 * (height - group)
 }
 
 /// Entries in the first `columns` columns of a lower triangle that is stored without padding.

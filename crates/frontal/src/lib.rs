@@ -14,7 +14,6 @@ mod error;
 mod factor;
 mod front;
 mod matrix;
-mod memory;
 mod multifrontal;
 mod panel;
 mod residual;

@@ -15,9 +15,11 @@ use crate::front::Front;
 use crate::matrix::Rows;
 use crate::tree::Tree;
 
-/// The customary threshold of sparse solvers: few delays, and refinement mends the rare growth. The floor is
-/// the rounding noise of an equilibrated matrix.
-const PIVOTING: Pivoting = Pivoting { threshold: 0.01, floor: 16.0 * f64::EPSILON };
+/// The customary threshold of 0.01 saves next to no delays on Helmholtz matrices, and loses a digit that would
+/// have to be refined back. The floor is the rounding noise of an equilibrated matrix.
+const PIVOTING: Pivoting = Pivoting { threshold: 0.1, floor: 16.0 * f64::EPSILON };
+/// Buffers of fronts up to this order are kept for reuse.
+const SPARE_ORDER: usize = 256;
 
 /// Factorises the matrix in the given order of nodes.
 pub(crate) fn factorise(matrix: &Rows, order: &[u32], region: &Region) -> Result<Tree, SolveError> {
@@ -55,7 +57,6 @@ struct Workspace {
     /// The candidates' labels before pivoting.
     assembled: Vec<u32>,
     scratch: Scratch,
-    /// Buffers of small fronts, for reuse.
     spare: Vec<Complement>,
     /// The growing factors of a subtree.
     tree: Tree,
@@ -136,7 +137,7 @@ impl Job<'_> {
         for &(label, j, value) in &work.entries {
             front.column_mut(j as usize)[(work.local[label as usize] - j) as usize] += value;
         }
-        for half in &mut halves {
+        for half in halves.iter_mut().filter(|half| !half.rows.is_empty()) {
             half.rows.iter_mut().for_each(|row| *row = work.local[*row as usize]);
             front.extend_add(&half.front, &half.rows);
             if !small {
@@ -163,7 +164,7 @@ impl Job<'_> {
         let nodes = work.labels[..pivots].iter().map(|&label| self.order[label as usize]);
         let index = work.tree.push(&front, nodes, &pairs, [&halves[0].rows, &halves[1].rows], first_half);
         if first_half.is_some() {
-            work.spare.extend(halves);
+            work.spare.extend(halves.into_iter().filter(|half| half.front.order() <= SPARE_ORDER));
         }
         rows.clear();
         rows.extend_from_slice(&work.labels[pivots..]);

@@ -4,14 +4,11 @@
 
 use bytemuck::cast_slice_mut;
 use pulp::Simd;
-use rayon::prelude::*;
 
 use crate::C;
 use crate::front::Front;
 use crate::simd::{Quad, array, is_wide, product, subtract, vectorized};
 
-/// Groups of four columns in one parallel task.
-const TASK_GROUPS: usize = 16;
 /// Quads of rows of `L` that stay in cache while a task passes over its columns.
 const BLOCK_QUADS: usize = 96;
 
@@ -115,21 +112,9 @@ impl Panel {
     /// Updates columns `first ..` of the front and empties the panel.
     pub(crate) fn flush(&mut self, front: &mut Front, first: usize) {
         if self.len > 0 && first < front.order() {
-            let mut rest = front.groups_mut(first / 4);
-            if self.height - first / 4 <= 4 * TASK_GROUPS {
-                update_groups(self, first, self.height, rest);
-            } else {
-                let mut tasks = Vec::new();
-                for group in (first / 4..self.height).step_by(TASK_GROUPS) {
-                    let end = self.height.min(group + TASK_GROUPS);
-                    let (columns, tail) =
-                        rest.split_at_mut((group..end).map(|g| 4 * (self.height - g)).sum());
-                    tasks.push((first.max(4 * group), end, columns));
-                    rest = tail;
-                }
-                let tasks = tasks.into_par_iter().with_max_len(1);
-                tasks.for_each(|(first, end, columns)| update_groups(self, first, end, columns));
-            }
+            front.for_groups(first / 4, |groups, quads| {
+                update_groups(self, first.max(4 * groups.start), groups.end, quads);
+            });
         }
         self.len = 0;
     }

@@ -31,10 +31,8 @@ impl Sources {
     pub(crate) fn new(rhs: &[C], count: usize) -> Result<Self, SolveError> {
         let n = rhs.len() / count;
         let chunk = |i| keep_nonzero(rhs, count, i * CHUNK..n.min((i + 1) * CHUNK));
-        let chunks: Vec<_> = (0..n.div_ceil(CHUNK)).into_par_iter().map(chunk).collect();
-        let finite =
-            chunks.iter().flat_map(|chunk| &chunk.values).flat_map(|quad| &quad.0).all(|z| z.is_finite());
-        if finite { Ok(Self { count, chunks }) } else { Err(SolveError::NonFinite) }
+        let chunks: Option<_> = (0..n.div_ceil(CHUNK)).into_par_iter().map(chunk).collect();
+        Ok(Self { count, chunks: chunks.ok_or(SolveError::NonFinite)? })
     }
 
     /// The largest backward error of `x`. Also writes `r` to `residual`, unless that is empty.
@@ -60,18 +58,23 @@ impl Sources {
 }
 
 vectorized! {
-    fn keep_nonzero(simd, rhs: &[C], count: usize, rows: Range<usize>) -> Chunk {
-        let mut chunk = Chunk { rows: rows.clone(), places: Vec::new(), values: Vec::new() };
-        for i in rows {
+    /// The quads of these rows that are not zero, if all are finite.
+    fn keep_nonzero(simd, rhs: &[C], count: usize, rows: Range<usize>) -> Option<Chunk> {
+        let mut places = Vec::new();
+        for i in rows.clone() {
             for (q, values) in rhs[i * count..][..count].chunks(4).enumerate() {
-                let quad = Quad::load(simd, values);
-                if !is_zero(&quad.0) {
-                    chunk.places.push(i * count + 4 * q);
-                    chunk.values.push(quad);
+                if !is_zero(&Quad::load(simd, values).0) {
+                    places.push(i * count + 4 * q);
                 }
             }
         }
-        chunk
+        let (mut values, mut poison) = (Vec::with_capacity(places.len()), Quad::ZERO);
+        for &place in &places {
+            let quad = Quad::load(simd, &rhs[place..][..count - place % count]);
+            poison = poison.plus_scaled(simd, 0.0, quad);
+            values.push(quad);
+        }
+        is_zero(&poison.0).then_some(Chunk { rows, places, values })
     }
 }
 

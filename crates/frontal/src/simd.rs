@@ -230,3 +230,13 @@ pub(crate) fn subtract<S: Simd, const V: usize>(simd: S, target: &mut [Quad], am
         target[v] = target[v].minus(simd, amount[v]);
     }
 }
+
+/// Asks for the cache line at an address, which need not be valid.
+#[inline(always)]
+pub(crate) fn prefetch(_address: *const C) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 has the instruction, and it accepts any address.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_address.cast());
+    }
+}

@@ -1,14 +1,21 @@
 //! `x ← D⁻¹ L⁻¹ x` and `x ← L⁻ᵀ x` within one front, for `4 V` right-hand sides at a time.
+//!
+//! Columns are too short for the CPU to notice a stream, so the kernels prefetch: they move a pointer `ahead`
+//! through memory at the pace at which they consume `L`, past its ends and into the next front's.
+
+use std::ops::Range;
 
 use pulp::Simd;
 
 use crate::C;
 use crate::eliminate::Pair;
 use crate::front::packed_len;
-use crate::simd::{Quad, array, is_wide, product, subtract};
+use crate::simd::{Quad, array, is_wide, prefetch, product, subtract};
 
 /// Columns of `L` that the forward substitution reads side by side.
 const STREAMS: usize = 16;
+/// Least distance, in entries, between what is read and what is prefetched.
+const LEAD: usize = 512;
 
 /// The eliminated columns of a front.
 #[derive(Clone, Copy)]
@@ -31,13 +38,15 @@ impl Trapezoid<'_> {
     pub(crate) fn forward<S: Simd, const V: usize>(&self, simd: S, x: &mut [[Quad; V]]) {
         for first in (0..self.pivots).step_by(STREAMS) {
             let end = self.pivots.min(first + STREAMS);
+            let ahead =
+                &mut self.entries.as_ptr().wrapping_add(self.at(end, end).max(self.at(first, first) + LEAD));
             let mut i = first + 1;
             while i < self.order {
                 if is_wide::<S>() && i >= end && i + 4 <= self.order {
-                    self.forward_rows::<S, V, 4>(simd, x, i, first, end);
+                    self.forward_rows::<S, V, 4>(simd, x, i, first..end, ahead);
                     i += 4;
                 } else {
-                    self.forward_rows::<S, V, 1>(simd, x, i, first, end.min(i));
+                    self.forward_rows::<S, V, 1>(simd, x, i, first..end.min(i), ahead);
                     i += 1;
                 }
             }
@@ -68,13 +77,15 @@ impl Trapezoid<'_> {
         simd: S,
         x: &mut [[Quad; V]],
         i: usize,
-        first: usize,
-        end: usize,
+        Range { start: first, end }: Range<usize>,
+        ahead: &mut *const C,
     ) {
         let (known, mut at) = (&x[first..end], self.at(i, first));
         let sums = product::<S, V, N>(simd, known.len(), |t| {
             let l = &self.entries[at..at + N];
             at += self.order - first - t - 1;
+            prefetch(*ahead);
+            *ahead = ahead.wrapping_add(N);
             (known[t], array(|n| l[n]))
         });
         for (n, row) in x[i..i + N].iter_mut().enumerate() {
@@ -85,15 +96,16 @@ impl Trapezoid<'_> {
     #[inline(always)]
     pub(crate) fn backward<S: Simd, const V: usize>(&self, simd: S, x: &mut [[Quad; V]]) {
         let mut end = self.pivots;
+        let ahead = &mut self.entries.as_ptr_range().end.wrapping_sub(LEAD.max(4 * self.order));
         while is_wide::<S>() && end >= 4 {
-            self.backward_rows::<S, V, 4>(simd, x, end - 4, end, self.order);
+            self.backward_rows::<S, V, 4>(simd, x, end - 4, end..self.order, ahead);
             for k in (end - 4..end - 1).rev() {
-                self.backward_rows::<S, V, 1>(simd, x, k, k + 1, end);
+                self.backward_rows::<S, V, 1>(simd, x, k, k + 1..end, ahead);
             }
             end -= 4;
         }
         for k in (0..end).rev() {
-            self.backward_rows::<S, V, 1>(simd, x, k, k + 1, self.order);
+            self.backward_rows::<S, V, 1>(simd, x, k, k + 1..self.order, ahead);
         }
     }
 
@@ -104,12 +116,16 @@ impl Trapezoid<'_> {
         simd: S,
         x: &mut [[Quad; V]],
         k: usize,
-        first: usize,
-        end: usize,
+        Range { start: first, end }: Range<usize>,
+        ahead: &mut *const C,
     ) {
         let known = &x[first..end];
         let l: [&[C]; N] = array(|n| &self.entries[self.at(first, k + n)..][..known.len()]);
-        let sums = product::<S, V, N>(simd, known.len(), |t| (known[t], array(|n| l[n][t])));
+        let sums = product::<S, V, N>(simd, known.len(), |t| {
+            *ahead = ahead.wrapping_sub(N);
+            prefetch(*ahead);
+            (known[t], array(|n| l[n][t]))
+        });
         for (n, row) in x[k..k + N].iter_mut().enumerate() {
             subtract(simd, row, sums[n]);
         }

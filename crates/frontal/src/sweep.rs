@@ -9,8 +9,7 @@ use pulp::Simd;
 use rayon::prelude::*;
 
 use crate::C;
-use crate::memory::prefetch;
-use crate::simd::{Quad, is_zero, vectorized};
+use crate::simd::{Quad, is_zero, prefetch, vectorized};
 use crate::tree::{Branch, Tree};
 
 /// Right-hand sides that share one pass over the factors.
@@ -75,14 +74,13 @@ impl Batch<'_> {
         (unsafe { std::slice::from_raw_parts_mut(start, self.width) }, scale)
     }
 
-    /// Asks for the factors and rows of a front that comes soon: small fronts end before the CPU notices a stream.
+    /// Asks for the rows of the front that comes next, which are scattered over the array.
     #[inline(always)]
     fn prefetch(&self, branch: Option<Branch>) {
         let Some(branch) = branch else { return };
-        prefetch(branch.factor().entries);
         for &node in branch.nodes() {
             let start = self.values.wrapping_add(node as usize * self.stride + self.first);
-            prefetch(std::ptr::slice_from_raw_parts(start, self.width));
+            (0..self.width + 3).step_by(4).for_each(|k| prefetch(start.wrapping_add(k)));
         }
     }
 

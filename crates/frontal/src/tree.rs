@@ -6,7 +6,6 @@
 use crate::C;
 use crate::eliminate::Pair;
 use crate::front::{Front, packed_len};
-use crate::memory::reserve;
 use crate::substitute::Trapezoid;
 
 /// Either one front above two trees that are worth a thread each, or a whole subtree in postorder.
@@ -63,7 +62,7 @@ impl Tree {
         self.rows.reserve(pivots + inherited[0].len() + inherited[1].len());
         self.rows.extend(nodes);
         inherited.iter().for_each(|rows| self.rows.extend_from_slice(rows));
-        reserve(&mut self.entries, packed_len(front.order(), pivots));
+        self.entries.reserve(packed_len(front.order(), pivots));
         (0..pivots).for_each(|j| self.entries.extend_from_slice(front.column(j)));
         self.pairs.extend_from_slice(pairs);
         self.records.len() as u32 - 1

@@ -113,6 +113,27 @@ fn scaling_rows_and_columns_only_scales_the_solution() {
 }
 
 #[test]
+fn layers_whose_steps_span_six_orders_match_lu() {
+    let rng = &mut Rng::with_seed(11);
+    let nodes = full_box([28, 28, 1]);
+    let step = |x: f64| match (x - 13.5).abs() - 7.0 {
+        depth if depth > 0.0 => C::from_polar(10f64.powf(depth - 2.0), -1.2),
+        _ => C::ONE,
+    };
+    let entry = |i: usize, j: usize| {
+        let ([x, y, _], [x2, y2, _]) = (nodes[i].map(f64::from), nodes[j].map(f64::from));
+        let flux = |along: f64, across: f64| step(across) / step(along);
+        let outflow = flux(x - 0.5, y) + flux(x + 0.5, y) + flux(y - 0.5, x) + flux(y + 0.5, x);
+        match (x2 > x, y2 > y) {
+            (true, _) => -flux(x + 0.5, y),
+            (_, true) => -flux(y + 0.5, x),
+            _ => outflow - 0.4 * step(x) * step(y),
+        }
+    };
+    check_against_lu(&assemble(nodes.clone(), false, entry), 3, rng);
+}
+
+#[test]
 fn point_sources_and_zero_columns_are_solved() {
     let rng = &mut Rng::with_seed(9);
     let matrix = laplacian(frame_and_patches(150, 8, 24, rng), C::new(3.7, 0.0));

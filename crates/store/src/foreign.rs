@@ -8,6 +8,11 @@ use rust_hdf5::{H5File, Hdf5Error};
 
 use crate::StoreError;
 
+/// Deflate cannot pack more bytes than this into one.
+const BEST_COMPRESSION: u64 = 1032;
+/// A chunk that was never written takes no room, so chunks of up to this many bytes are believed.
+const ALWAYS_BELIEVED: u64 = 1 << 27;
+
 /// An HDF5 file without a checksum, of which only real arrays and their attributes are read.
 pub struct ForeignFile {
     path: PathBuf,
@@ -39,6 +44,16 @@ impl ForeignFile {
     pub fn read(&self, dataset: &str, start: &[usize], count: &[usize]) -> Result<Vec<f64>, StoreError> {
         guarded(&self.path, || {
             let dataset = self.file.dataset(dataset)?;
+            // The library allocates a whole chunk on trust, and a failed allocation cannot be caught.
+            let chunk = dataset.chunk_dims().unwrap_or_default();
+            let bytes =
+                chunk.iter().fold(dataset.element_size() as u64, |bytes, &n| bytes.saturating_mul(n as u64));
+            let length = std::fs::metadata(&self.path)?.len();
+            if bytes > length.saturating_mul(BEST_COMPRESSION).max(ALWAYS_BELIEVED) {
+                return Err(Hdf5Error::InvalidState(format!(
+                    "it claims chunks of {bytes} bytes in {length} bytes"
+                )));
+            }
             // The library converts only within floats and within integers.
             Ok(match dataset.datatype()? {
                 FixedPoint { signed: true, .. } => dataset
@@ -54,6 +69,11 @@ impl ForeignFile {
                 _ => dataset.read_numeric_slice_as(start, count)?,
             })
         })
+    }
+
+    /// Whether a dataset has the attribute.
+    pub fn has(&self, dataset: &str, attribute: &str) -> bool {
+        guarded(&self.path, || self.file.dataset(dataset)?.attr(attribute)).is_ok()
     }
 
     /// A dataset's attribute, if it is there and is a string.

@@ -70,7 +70,7 @@ impl From<StoreError> for Fault {
             StoreError::Foreign { cause, .. } => cause,
             other => other.to_string(),
         };
-        Fault(format!("cannot read it as HDF5 ({cause}); save it again, uncompressed or with gzip"))
+        Fault(format!("cannot read it as HDF5 ({cause}); copy it again, or save it as float32 or float64"))
     }
 }
 

@@ -58,8 +58,9 @@ fn from_table(table: &Table, axes: &[usize]) -> Result<Vec<[f64; 3]>> {
         let found = table.width().saturating_sub(table.labels());
         if found != dimension {
             bail!(
-                "it has {found} columns of numbers and no header, but the model is {dimension}D; \
-                 give just the columns {wanted}, or name them in a first row"
+                "it has no header, and the count of values on line {} is {found}, but the model is {dimension}D; \
+                 give just the columns {wanted}, or name them in a first row",
+                table.rows().next().map_or(1, |row| row.line)
             );
         }
         axes.iter().enumerate().for_each(|(k, &axis)| columns[axis] = Some(table.labels() + k));

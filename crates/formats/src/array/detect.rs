@@ -3,9 +3,9 @@
 use std::path::Path;
 
 use super::element::Order;
-use super::{Contents, Input, grid, hdf5, mat, npy, npz, product, raw, rsf, segy, su};
+use super::{Contents, Input, grid, hdf5, mat, npy, npz, raw, rsf, segy, su};
 use crate::ModelFile;
-use crate::error::{Result, bail, by, quoted};
+use crate::error::{Result, bail, quoted};
 use crate::text::decode;
 
 #[derive(Clone, Copy)]
@@ -72,11 +72,8 @@ pub(crate) fn open(file: &ModelFile) -> Result<Contents> {
         Format::Text => grid::open(file)?.into(),
     };
     if let Some(array) = &mut contents.array {
-        if product(&array.shape).is_none_or(|count| count < 2) {
-            bail!(
-                "its array has the shape {}; a model needs two samples or more along each axis",
-                by(&array.shape)
-            );
+        if array.shape.is_empty() || array.shape.contains(&0) {
+            bail!("its array has the shape {:?}, and so is no model", array.shape);
         }
         if let Some(shape) = &file.shape {
             array.fold(shape)?;

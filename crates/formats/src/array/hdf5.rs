@@ -6,7 +6,7 @@ use pprks_store::ForeignFile;
 
 use super::source::Source;
 use super::{BEST_COMPRESSION, Contents, Input, Stated, Stored, product};
-use crate::error::{Fault, Result, by};
+use crate::error::{Fault, Result, bail, by};
 
 /// A dataset that holds only its fill value takes no room, so up to this many samples are believed.
 const ALWAYS_BELIEVED: u64 = 1 << 24;
@@ -30,6 +30,11 @@ pub(super) fn open(path: &Path, input: &Input, dataset: Option<&str>) -> Result<
                 by(&shape),
                 input.length
             )));
+        }
+        if ["scale_factor", "add_offset"].iter().any(|attribute| file.has(&name, attribute)) {
+            bail!(
+                "its values are packed with netCDF's scale_factor or add_offset; unpack them, as `ncpdq -U` does"
+            );
         }
         let stated = Stated { units: file.text(&name, "units"), ..Stated::default() };
         let own = if matlab { shape.iter().rev().copied().collect() } else { shape.clone() };

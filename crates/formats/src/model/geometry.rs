@@ -101,6 +101,9 @@ pub(super) fn stated(array: &Stored, axis: usize) -> Sampling {
 }
 
 pub(super) fn resolve(array: &Stored, file: &ModelFile) -> Result<Axes> {
+    if squeezed(&array.shape).is_empty() {
+        bail!("it holds a single value; a model needs at least two samples along each axis");
+    }
     let Some(Assignment { pairs, grounds }) = Assignment::of(array, file)? else {
         match squeezed(&array.shape)[..] {
             [count] => bail!(

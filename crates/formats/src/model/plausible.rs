@@ -30,7 +30,7 @@ pub(super) fn likely_units(range: [f64; 2]) -> Vec<&'static str> {
         low >= slowest && high <= fastest
     };
     let mut names: Vec<&str> = USUAL.into_iter().filter(|name| within(name, 100.0, 14_000.0)).collect();
-    // Water and rock come before the rest; the sort is stable.
+    // Water and rock come before gases and ceramics; the sort is stable.
     names.sort_by_key(|name| !within(name, 900.0, 9_000.0));
     names
 }

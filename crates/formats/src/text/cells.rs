@@ -75,9 +75,15 @@ impl Delimiter {
             rows.iter().all(|cells| filled(cells) == filled(&rows[0]))
                 && rows.iter().any(|cells| cells.len() != rows[0].len())
         };
+        // Between tabs, a name such as `Line 1` is one cell and not a name and a number.
+        let named = || {
+            let is_one = |cell| Delimiter::Blanks.count_numbers(&Delimiter::Blanks.split(cell)) < 2;
+            lines.first().is_some_and(|line| line.contains('\t') && line.split('\t').all(is_one))
+        };
         // Of equal scores `max_by_key` returns the last.
         match DELIMITERS.into_iter().rev().max_by_key(|&delimiter| score(delimiter)) {
             Some(Delimiter::Char('\t')) if aligned() => Delimiter::Blanks,
+            Some(Delimiter::Blanks) if named() && !aligned() => Delimiter::Char('\t'),
             best => best.unwrap_or(Delimiter::Blanks),
         }
     }

@@ -46,10 +46,10 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<String> {
         [0xfe, 0xff, ..] => utf16(UTF_16BE)?,
         _ if zero_halves(1) => utf16(UTF_16LE)?,
         _ if zero_halves(0) => utf16(UTF_16BE)?,
-        _ => match std::str::from_utf8(bytes) {
-            Ok(text) => text.into(),
-            Err(_) => WINDOWS_1252.decode(bytes).0.into_owned(),
-        },
+        // Piece by piece, so that one stray byte does not garble the rest of a UTF-8 file.
+        _ => bytes.utf8_chunks().fold(String::with_capacity(bytes.len()), |text, chunk| {
+            text + chunk.valid() + &WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0
+        }),
     };
     // DOS ended files with Ctrl-Z, and files that were joined keep a mark at each seam.
     let text = text.trim_end_matches('\x1a').replace('\u{feff}', "");

@@ -4,6 +4,7 @@ mod cells;
 mod encoding;
 mod names;
 mod number;
+mod outline;
 mod table;
 
 pub use encoding::read_text;

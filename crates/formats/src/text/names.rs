@@ -43,7 +43,7 @@ pub(super) fn is_unit(text: &str) -> bool {
 impl Column {
     /// Reads names such as `x`, `Depth (km)`, `t/ms`, `source_x_m` and `SourceX`.
     pub(super) fn new(name: &str) -> Column {
-        let lower = name.to_lowercase();
+        let lower = name.to_lowercase().replace('（', "(").replace('）', ")");
         let suffix = || {
             let mut splits = lower
                 .match_indices([' ', '_', '/', ',', '.'])

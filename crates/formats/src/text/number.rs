@@ -26,6 +26,8 @@ impl Readings {
             'd' | 'D' => 'e',
             '\'' | '’' | '\u{a0}' | '\u{202f}' | '\u{2009}' => '_',
             ' ' if spaced => '_',
+            // The full-width forms of East Asian keyboards.
+            '！'..='～' => char::from((u32::from(c) - 0xfee0) as u8),
             other => other,
         };
         // A leading apostrophe is how spreadsheets mark a number as text.

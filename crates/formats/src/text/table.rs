@@ -1,21 +1,11 @@
 //! A table of numbers under optional titles, comments, column names and units.
 
-use super::cells::{DELIMITERS, Delimiter};
-use super::names::{Column, Role, is_unit};
+use super::cells::Delimiter;
+use super::names::{Column, Role};
 use super::number::{Decimal, Readings};
+use super::outline::{Line, Outline};
 use crate::error::{Result, bail, quoted};
 use crate::units;
-
-/// Lines, counted from the end, from which the delimiter is found.
-const PROBED: usize = 40;
-
-#[derive(Clone, Copy)]
-struct Line<'a> {
-    /// From 1, as an editor counts.
-    number: usize,
-    text: &'a str,
-    is_comment: bool,
-}
 
 pub(crate) struct Table<'a> {
     delimiter: Delimiter,
@@ -38,94 +28,9 @@ pub(crate) fn numbers(text: &str) -> Result<Vec<f64>> {
     table.rows().flat_map(|row| (0..row.width()).map(move |column| row.number(column))).collect()
 }
 
-fn lines(text: &str) -> Vec<Line<'_>> {
-    let is_rule = |text: &str| text.chars().all(|c| c.is_whitespace() || ",;|\"=-+:_".contains(c));
-    let line = |(index, text): (usize, _)| {
-        let trimmed = str::trim_start(text);
-        // Spreadsheets' errors, such as `#N/A` and `#REF!`, are bad values and not comments.
-        let first = trimmed.split([',', ';', '\t', ' ']).next().unwrap_or("");
-        let is_error = first == "#N/A" || first.starts_with('#') && first.ends_with(['!', '?']);
-        let is_comment = (trimmed.starts_with(['#', '%', '!']) || trimmed.starts_with("//")) && !is_error;
-        let text = if is_comment { trimmed.trim_start_matches(['#', '%', '!', '/', ' ']) } else { text };
-        Line { number: index + 1, text, is_comment }
-    };
-    text.lines().enumerate().map(line).filter(|line| !is_rule(line.text)).collect()
-}
-
 impl<'a> Table<'a> {
     pub(crate) fn parse(text: &'a str) -> Result<Table<'a>> {
-        let lines = lines(text);
-        let has_digit = |line: &&Line| !line.is_comment && line.text.contains(|c: char| c.is_ascii_digit());
-        let probed: Vec<&str> =
-            lines.iter().rev().filter(has_digit).take(PROBED).map(|line| line.text).collect();
-        let mut delimiter = Delimiter::of(&probed);
-        let rows = probed.iter().map(|line| delimiter.split(line));
-        let mut widths: Vec<usize> =
-            rows.filter(|cells| delimiter.count_numbers(cells) > 0).map(|cells| cells.len()).collect();
-        let Some(&last) = widths.first() else { bail!("it holds no rows of numbers") };
-        widths.sort_unstable();
-        let width = if widths.len() > 2 { widths[widths.len() / 2] } else { last };
-
-        // A row with a slip in it must not pass for a title, or it would be dropped in silence.
-        let is_title = |line: &Line| {
-            let cells = delimiter.split(line.text);
-            let numbers = delimiter.count_numbers(&cells);
-            let first = cells.first().copied().unwrap_or("");
-            let starts_as_number = first.starts_with(|c: char| c.is_ascii_digit() || "+-.".contains(c));
-            match cells.len() == width {
-                true => numbers == 0 && !starts_as_number,
-                false => !first.is_empty() && !delimiter.is_number(first) && 2 * numbers <= cells.len(),
-            }
-        };
-        let mut start =
-            lines.iter().position(|line| !line.is_comment && !is_title(line)).unwrap_or(lines.len());
-        // A title with numbers in it may stand above the header, so look a little further.
-        let names = |at: usize| header(lines[at], delimiter, width).map(|columns| (at, columns));
-        let is_sure =
-            |(at, columns): &(usize, Vec<Column>)| !lines[*at].is_comment && columns.len() >= width.min(2);
-        let is_row = |line: &Line| {
-            !line.is_comment
-                && delimiter.split(line.text).first().is_some_and(|cell| delimiter.is_number(cell))
-                && delimiter.split(line.text).len() == width
-        };
-        let further = (start..lines.len().min(start + 20))
-            .take_while(|&at| !is_row(&lines[at]))
-            .filter_map(names)
-            .find(is_sure);
-        let further = further.filter(|&(at, _)| {
-            (0..start).filter_map(names).all(|(above, _)| lines[above].text != lines[at].text)
-        });
-        let mut columns = Vec::new();
-        let mut header_text = None;
-        if let Some((at, found)) = further.or_else(|| (0..start).rev().find_map(names)) {
-            (start, columns, header_text) = (at + 1, found, Some(lines[at].text));
-            if lines.get(start).is_some_and(|line| add_units(&mut columns, &delimiter.split(line.text))) {
-                start += 1;
-            }
-        } else if let Some(line) =
-            lines[..start].last().filter(|line| !line.is_comment && delimiter != Delimiter::Blanks)
-        {
-            let cells = delimiter.split(line.text);
-            if cells.len() == width {
-                columns = cells.into_iter().map(Column::new).collect();
-            }
-        }
-        // Under a single name, a comma cannot part two columns.
-        if columns.len() == 1 && width == 2 && delimiter == Delimiter::Char(',') {
-            delimiter = Delimiter::Blanks;
-        }
-        // Files that were joined repeat their header.
-        let is_data = |line: &Line| !line.is_comment && Some(line.text) != header_text;
-        let mut rows: Vec<Line> = lines[start..].iter().copied().filter(is_data).collect();
-        // Data frames number their columns in a first row, and their rows under an empty corner.
-        let numbered =
-            rows.first().filter(|_| columns.is_empty()).and_then(|row| numbering(&delimiter.split(row.text)));
-        if numbered.is_some() {
-            rows.remove(0);
-        }
-        if rows.is_empty() {
-            bail!("it holds no rows of numbers");
-        }
+        let Outline { delimiter, width, columns, rows, is_numbered } = Outline::of(text)?;
         let cells = || rows.iter().flat_map(|row| delimiter.split(row.text));
         let any_comma = cells().any(|cell| cell.contains(',') && delimiter.is_number(cell));
         let decimal = match any_comma || delimiter == Delimiter::Char(';') {
@@ -137,7 +42,17 @@ impl<'a> Table<'a> {
                 delimiter.split(row.text).get(column).is_some_and(|cell| !delimiter.is_number(cell))
             })
         };
-        let labels = numbered.unwrap_or_else(|| (0..width.min(4)).take_while(is_label).count());
+        let labels = if is_numbered { 1 } else { (0..width.min(4)).take_while(is_label).count() };
+        let is_summary = |row: &&Line| {
+            let words = ["total", "totals", "sum", "mean", "average"];
+            delimiter
+                .split(row.text)
+                .first()
+                .is_some_and(|cell| words.contains(&cell.to_lowercase().trim_end_matches(':')))
+        };
+        if let Some(row) = rows.last().filter(is_summary) {
+            bail!("line {} looks like a total and not like data; remove it", row.number);
+        }
         Ok(Table { delimiter, decimal, columns, labels, rows })
     }
 
@@ -244,7 +159,8 @@ impl<'a> Table<'a> {
 
     fn scaled(&self, column: usize, size: fn(&str) -> Option<f64>, known: &str) -> Result<Vec<f64>> {
         let Some(scale) = self.unit(column).map_or(Some(1.0), size) else {
-            bail!("the unit of the column {} is not known; use {known}", quoted(self.name(column)));
+            let (name, unit) = (quoted(self.name(column)), quoted(self.unit(column).unwrap_or_default()));
+            bail!("the column {name} has the unit {unit}; use {known}");
         };
         let values: Vec<f64> = self.finite(column)?.into_iter().map(|value| value * scale).collect();
         if values.iter().any(|value| value.abs() > 1e100) {
@@ -283,46 +199,4 @@ impl Row<'_> {
             ),
         }
     }
-}
-
-/// The columns, if the line names them. Its delimiter may differ from the rows', as NumPy's does.
-fn header(line: Line, rows: Delimiter, width: usize) -> Option<Vec<Column>> {
-    let attempt = |delimiter: Delimiter| {
-        let mut names: Vec<String> = Vec::new();
-        for cell in delimiter.split(line.text) {
-            match names.last_mut() {
-                Some(name) if delimiter == Delimiter::Blanks && cell.starts_with(['(', '[']) => *name += cell,
-                _ if delimiter.is_number(cell) => return None,
-                _ => names.push(cell.into()),
-            }
-        }
-        let columns: Vec<Column> = names.iter().map(|name| Column::new(name)).collect();
-        let known = columns.iter().filter(|column| column.role.is_some()).count();
-        let is_delimited =
-            delimiter == rows && rows != Delimiter::Blanks && !line.is_comment && columns.len() > 1;
-        let is_all_known = known == columns.len()
-            && (known > 1 || width == 2 && rows == Delimiter::Char(',') && !line.is_comment);
-        (known > 0 && (columns.len() == width || is_delimited || is_all_known)).then_some(columns)
-    };
-    attempt(rows).or_else(|| DELIMITERS.into_iter().find_map(attempt))
-}
-
-/// Takes the cells as the units of the columns, if that is what they are.
-fn add_units(columns: &mut [Column], cells: &[&str]) -> bool {
-    let units: Vec<&str> = cells.iter().map(|cell| cell.trim_matches(['(', ')', '[', ']'])).collect();
-    let are_units = units.len() <= columns.len()
-        && units.iter().any(|unit| is_unit(unit))
-        && Delimiter::Blanks.count_numbers(&units) == 0;
-    if are_units {
-        for (column, unit) in columns.iter_mut().zip(units).filter(|(_, unit)| !unit.is_empty()) {
-            column.unit = Some(unit.into());
-        }
-    }
-    are_units
-}
-
-/// The number of label columns, if the cells are an empty corner and then 0, 1, 2 and so on.
-fn numbering(cells: &[&str]) -> Option<usize> {
-    let (corner, numbers) = cells.split_first()?;
-    (corner.is_empty() && numbers.iter().enumerate().all(|(k, cell)| cell.parse() == Ok(k))).then_some(1)
 }

@@ -6,6 +6,8 @@
 mod block;
 mod grid;
 mod separable;
+#[doc(hidden)]
+pub mod simd;
 mod spline;
 mod taps;
 
@@ -14,19 +16,3 @@ pub use grid::{Grid, Point, distance};
 pub use separable::{Separable, Window};
 pub use spline::spline_coefficients;
 pub use taps::{Edge, Kernel, Taps};
-
-/// Runs a block compiled for the widest vector instructions of this processor.
-///
-/// Only code inlined into the block is compiled so: mark what it calls `#[inline(always)]`.
-#[macro_export]
-macro_rules! vectorized {
-    ($body:expr) => {
-        $crate::Arch::new().dispatch(
-            #[inline(always)]
-            || $body,
-        )
-    };
-}
-
-#[doc(hidden)]
-pub use pulp::Arch;

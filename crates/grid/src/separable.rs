@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use crate::simd::{Lanes, Simd};
 use crate::{Block, Edge, Grid, Kernel, Node, Taps, vectorized};
 
 /// Rows along z that one vector instruction computes.
@@ -102,7 +103,7 @@ struct Run {
 /// Eight rows along z as a small dense matrix, so that no gather is needed.
 struct Panel {
     first: usize,
-    columns: Vec<[f64; LANES]>,
+    columns: Vec<Lanes>,
 }
 
 impl Panel {
@@ -110,9 +111,9 @@ impl Panel {
         let used = || rows.iter().enumerate().filter(|(_, row)| !row.weights.is_empty());
         let first = used().map(|(_, row)| row.first).min().unwrap_or(0);
         let end = used().map(|(_, row)| row.first + row.weights.len()).max().unwrap_or(0);
-        let mut columns = vec![[0.0; LANES]; end - first];
+        let mut columns = vec![Lanes::ZERO; end - first];
         for (lane, row) in used() {
-            columns[row.first - first..].iter_mut().zip(&row.weights).for_each(|(c, w)| c[lane] = *w);
+            columns[row.first - first..].iter_mut().zip(&row.weights).for_each(|(c, w)| c.0[lane] = *w);
         }
         Self { first, columns }
     }
@@ -145,83 +146,96 @@ impl Window {
             scratch.resize(sizes[0] + sizes[1], 0.0);
         }
         let (first, second) = scratch.split_at_mut(sizes[0]);
-        vectorized!(if upward {
+        vectorized!(simd => if upward {
             for (i, line) in first.chunks_exact_mut(nz).enumerate() {
-                self.along_z(&values[i / ry * strides[0] + i % ry * strides[1]..], line);
+                self.along_z(simd, &values[i / ry * strides[0] + i % ry * strides[1]..], line);
             }
             if !flat {
                 for (i, line) in second[..sizes[1]].chunks_exact_mut(nz).enumerate() {
-                    combine(&self.y[i % ny], &first[i / ny * ry * nz..], nz, line);
+                    combine(simd, &self.y[i % ny], &first[i / ny * ry * nz..], nz, line);
                 }
             }
             for (row, sheet) in self.x.iter().zip(out.chunks_exact_mut(ny * nz)) {
-                combine(row, if flat { first } else { second }, ny * nz, sheet);
+                combine(simd, row, if flat { first } else { second }, ny * nz, sheet);
             }
         } else {
             for (row, sheet) in self.x.iter().zip(out.chunks_exact_mut(ny * nz)) {
                 for (j, line) in first.chunks_exact_mut(rz).enumerate() {
-                    combine(row, &values[j * strides[1]..], strides[0], line);
+                    combine(simd, row, &values[j * strides[1]..], strides[0], line);
                 }
                 for (row, line) in self.y.iter().zip(sheet.chunks_exact_mut(nz)) {
                     if !flat {
-                        combine(row, first, rz, &mut second[..rz]);
+                        combine(simd, row, first, rz, &mut second[..rz]);
                     }
-                    self.along_z(if flat { first } else { second }, line);
+                    self.along_z(simd, if flat { first } else { second }, line);
                 }
             }
         })
     }
 
     #[inline(always)]
-    fn along_z(&self, line: &[f64], out: &mut [f64]) {
+    fn along_z(&self, simd: impl Simd, line: &[f64], out: &mut [f64]) {
         let (whole, rest) = out.as_chunks_mut::<LANES>();
         for (panel, out) in self.z.iter().zip(whole.iter_mut()) {
-            *out = panel_product(panel, line);
+            *out = panel_product(simd, panel, line).0;
         }
         if let Some(panel) = self.z.get(whole.len()) {
-            rest.copy_from_slice(&panel_product(panel, line)[..rest.len()]);
+            rest.iter_mut().zip(panel_product(simd, panel, line).0).for_each(|(out, value)| *out = value);
         }
     }
 }
 
 #[inline(always)]
-fn panel_product(panel: &Panel, line: &[f64]) -> [f64; LANES] {
-    let mut sum = [0.0; LANES];
+fn panel_product(simd: impl Simd, panel: &Panel, line: &[f64]) -> Lanes {
+    let mut sum = Lanes::ZERO;
     for (column, value) in panel.columns.iter().zip(&line[panel.first..]) {
-        for lane in 0..LANES {
-            sum[lane] = column[lane].mul_add(*value, sum[lane]);
-        }
+        sum = sum.plus_product(simd, *column, Lanes::splat(simd, *value));
     }
     sum
 }
 
 /// `out = sum_k weights[k] * lines[first + k]`, where the lines lie `stride` apart.
 #[inline(always)]
-fn combine(row: &Run, lines: &[f64], stride: usize, out: &mut [f64]) {
-    let done = combine_chunks::<32>(row, lines, stride, out, 0);
-    let done = combine_chunks::<8>(row, lines, stride, out, done);
-    combine_chunks::<1>(row, lines, stride, out, done);
+fn combine(simd: impl Simd, row: &Run, lines: &[f64], stride: usize, out: &mut [f64]) {
+    let lines = &lines[row.first * stride..];
+    let done = combine_vectors::<8>(simd, &row.weights, lines, stride, out, 0);
+    let done = combine_vectors::<2>(simd, &row.weights, lines, stride, out, done);
+    let done = combine_vectors::<1>(simd, &row.weights, lines, stride, out, done);
+    if done < out.len() && out.len() >= LANES {
+        // The last vector overlaps the one before.
+        combine_vectors::<1>(simd, &row.weights, lines, stride, out, out.len() - LANES);
+    } else {
+        for (at, out) in out.iter_mut().enumerate().skip(done) {
+            *out = row
+                .weights
+                .iter()
+                .enumerate()
+                .fold(0.0, |sum, (k, weight)| weight.mul_add(lines[k * stride + at], sum));
+        }
+    }
 }
 
 #[inline(always)]
-fn combine_chunks<const N: usize>(
-    row: &Run,
+fn combine_vectors<const N: usize>(
+    simd: impl Simd,
+    weights: &[f64],
     lines: &[f64],
     stride: usize,
     out: &mut [f64],
-    from: usize,
+    mut at: usize,
 ) -> usize {
-    let mut at = from;
-    for out in out[from..].as_chunks_mut::<N>().0 {
-        let mut sum = [0.0; N];
-        for (k, weight) in row.weights.iter().enumerate() {
-            let line = &lines[(row.first + k) * stride + at..][..N];
-            for i in 0..N {
-                sum[i] = weight.mul_add(line[i], sum[i]);
+    while at + N * LANES <= out.len() {
+        let mut sums = [Lanes::ZERO; N];
+        for (k, weight) in weights.iter().enumerate() {
+            let (line, weight) = (&lines[k * stride + at..][..N * LANES], Lanes::splat(simd, *weight));
+            for (i, sum) in sums.iter_mut().enumerate() {
+                *sum = sum.plus_product(simd, weight, Lanes::load(&line[i * LANES..]));
             }
         }
-        *out = sum;
-        at += N;
+        for (sum, out) in sums.iter().zip(out[at..][..N * LANES].as_chunks_mut().0) {
+            *out = sum.0;
+        }
+        at += N * LANES;
     }
     at
 }

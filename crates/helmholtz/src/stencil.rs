@@ -6,6 +6,7 @@
 use std::ops::{Add, AddAssign, Mul, Range};
 
 use num_complex::Complex64 as C;
+use pprks_grid::simd::{Lanes, Simd};
 use pprks_grid::{Block, Node, vectorized};
 
 use crate::Medium;
@@ -181,39 +182,52 @@ impl Stencil {
                 (start.wrapping_add_signed(self.block.stride(offset)), &diagonal[start - rows.start..][..n]);
             count += 1;
         }
-        vectorized!({
-            let done = products::<M, 16>(&terms[..count], &u, &mut out, 0);
-            products::<M, 1>(&terms[..count], &u, &mut out, done);
+        let terms = &terms[..count];
+        if n < STEP {
+            for (u, out) in u.iter().zip(out) {
+                (0..n).for_each(|p| out[p] = terms.iter().map(|(shift, c)| c[p] * u[shift + p]).sum());
+            }
+            return;
+        }
+        // Whole cache lines of `u`, between a first and a last step that overlap them.
+        let aligned = (u[0][start..].as_ptr().align_offset(64) % 8..n - STEP).step_by(STEP);
+        vectorized!(simd => {
+            products(simd, terms, &u, &mut out, 0);
+            for p in aligned {
+                products(simd, terms, &u, &mut out, p);
+            }
+            products(simd, terms, &u, &mut out, n - STEP);
         })
     }
 }
 
-/// `out[m][p] = sum over terms (shift, c) of c[p] u[m][shift + p]`, in chunks of `N` from `p = from`.
+/// Rows that are summed together.
+const STEP: usize = 32;
+
+/// `out[m][p] = sum over terms (shift, c) of c[p] u[m][shift + p]`, for [`STEP`] rows from `p`.
 #[inline(always)]
-fn products<const M: usize, const N: usize>(
+fn products<const M: usize>(
+    simd: impl Simd,
     terms: &[(usize, &[f64])],
     u: &[&[f64]; M],
     out: &mut [&mut [f64]; M],
-    from: usize,
-) -> usize {
-    let mut p = from;
-    while p + N <= out[0].len() {
-        let mut sums = [[0.0; N]; M];
-        for (shift, c) in terms {
-            // SAFETY: `apply` cuts `c` to the length of `out`, and checks that the rows and their
-            // neighbours lie in the block, and the block in `u`.
-            let c = unsafe { c.get_unchecked(p..p + N) };
-            for m in 0..M {
-                let u = unsafe { u[m].get_unchecked(shift + p..shift + p + N) };
-                for i in 0..N {
-                    sums[m][i] = c[i].mul_add(u[i], sums[m][i]);
-                }
+    p: usize,
+) {
+    let mut sums = [[Lanes::ZERO; STEP / 8]; M];
+    for (shift, c) in terms {
+        // SAFETY: `apply` cuts `c` to the length of `out`, within which the step lies, and checks that
+        // the rows and their neighbours lie in the block, and the block in `u`.
+        let c = unsafe { c.get_unchecked(p..p + STEP) };
+        for (sums, u) in sums.iter_mut().zip(u) {
+            let u = unsafe { u.get_unchecked(shift + p..shift + p + STEP) };
+            for (i, sum) in sums.iter_mut().enumerate() {
+                *sum = sum.plus_product(simd, Lanes::load(&c[8 * i..]), Lanes::load(&u[8 * i..]));
             }
         }
-        for m in 0..M {
-            out[m][p..p + N].copy_from_slice(&sums[m]);
-        }
-        p += N;
     }
-    p
+    for (sums, out) in sums.iter().zip(out) {
+        for (sum, out) in sums.iter().zip(out[p..p + STEP].as_chunks_mut().0) {
+            *out = sum.0;
+        }
+    }
 }

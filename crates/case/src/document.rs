@@ -1,0 +1,147 @@
+//! The case file as a tree of known keys, with `--set` applied.
+
+use std::path::Path;
+
+use serde_json::{Map, Value};
+
+use crate::Error;
+use crate::error::refuse;
+
+const AXES: &[&str] = &["x", "y", "z"];
+const LINE: &[&str] = &["from", "to", "count"];
+
+/// Every table of a case, with its keys.
+const TABLES: &[(&str, &[&str])] = &[
+    ("", &["model", "boundary", "grid", "survey", "method", "output", "time"]),
+    (
+        "model",
+        &[
+            "file",
+            "format",
+            "dataset",
+            "axes",
+            "shape",
+            "spacing",
+            "origin",
+            "units",
+            "dtype",
+            "byte_order",
+            "window",
+            "smooth",
+            "builtin",
+            "seed",
+            "layers",
+        ],
+    ),
+    ("model.spacing", AXES),
+    ("model.origin", AXES),
+    ("model.window", AXES),
+    ("model.layers", &["top", "speed"]),
+    ("boundary", &["top"]),
+    ("grid", &["spacing", "order", "coarsening"]),
+    ("survey", &["sources", "receivers"]),
+    ("survey.sources", LINE),
+    ("survey.receivers", LINE),
+    ("method", &["kind", "basis", "shifts", "rank", "tolerance", "estimate", "phase_smoothing"]),
+    ("method.shifts", &["count", "min", "max", "damping"]),
+    ("output", &["frequencies", "export"]),
+    ("output.frequencies", &["count", "min", "max"]),
+    ("time", &["duration", "dt", "wavelet", "max_frequency", "period", "wrap"]),
+    ("time.wavelet", &["kind", "peak", "delay", "width", "file", "dt"]),
+];
+
+/// Reads a TOML or JSON case, applies the overrides `key=value`, and refuses unknown keys.
+pub(crate) fn load(path: &Path, overrides: &[String]) -> Result<Value, Error> {
+    let text = pprks_formats::read_text(path)?;
+    let parsed = if text.trim_start().starts_with('{') {
+        serde_json::from_str(&text).map_err(|error| format!("JSON: {error}"))
+    } else {
+        toml::from_str(&text)
+            .map_err(|error| format!("TOML: {}", error.to_string().trim_end()))
+            .map(from_toml)
+    };
+    let mut case = match parsed {
+        Ok(case) => normalised(case, "")?,
+        Err(cause) => refuse!("{} is not valid {cause}", path.display()),
+    };
+    for assignment in overrides {
+        set(&mut case, assignment)?;
+    }
+    normalised(case, "")
+}
+
+/// JSON has no NaN or infinity: they become text, which no numeric key accepts.
+fn from_toml(value: toml::Value) -> Value {
+    match value {
+        toml::Value::Float(x) if x.is_finite() => x.into(),
+        toml::Value::Integer(n) => n.into(),
+        toml::Value::Boolean(flag) => flag.into(),
+        toml::Value::String(text) => text.into(),
+        toml::Value::Array(items) => items.into_iter().map(from_toml).collect(),
+        toml::Value::Table(table) => table.into_iter().map(|(key, value)| (key, from_toml(value))).collect(),
+        other => other.to_string().into(),
+    }
+}
+
+/// The value is TOML where it reads as such, and text otherwise. `default` removes the key.
+fn set(case: &mut Value, assignment: &str) -> Result<(), Error> {
+    let Some((key, text)) = assignment.split_once('=') else {
+        refuse!("--set {assignment}: write it as key=value, such as --set method.kind=direct");
+    };
+    let text = text.trim();
+    let value = match toml::from_str::<toml::Table>(&format!("value = {text}")) {
+        _ if text == "default" => Value::Null,
+        Ok(mut table) => table.remove("value").map_or(Value::Null, from_toml),
+        Err(_) => serde_json::from_str(text).unwrap_or_else(|_| text.into()),
+    };
+    let mut place = case;
+    for part in key.split('.') {
+        if !place.is_object() {
+            *place = Value::Object(Map::new());
+        }
+        place = &mut place[part.trim().to_lowercase()];
+    }
+    *place = value;
+    Ok(())
+}
+
+/// The tree with its keys in lower case and known, and without nulls.
+fn normalised(value: Value, path: &str) -> Result<Value, Error> {
+    let known = TABLES.iter().find(|table| table.0 == path).map(|table| table.1);
+    match (value, known) {
+        (Value::Array(items), Some(_)) => items.into_iter().map(|item| normalised(item, path)).collect(),
+        (Value::Object(table), Some(known)) => {
+            let mut result = Map::new();
+            for (key, value) in table {
+                let (key, full) = (key.to_lowercase(), joined(path, &key.to_lowercase()));
+                if !known.contains(&key.as_str()) {
+                    refuse!("unknown key `{full}`; {}", suggestion(path, &key, known));
+                }
+                if !value.is_null() && result.insert(key, normalised(value, &full)?).is_some() {
+                    refuse!("the key `{full}` is given twice, in different letter case; keep one");
+                }
+            }
+            Ok(result.into())
+        }
+        (value, _) => Ok(value),
+    }
+}
+
+pub(crate) fn joined(path: &str, key: &str) -> String {
+    if path.is_empty() { key.into() } else { format!("{path}.{key}") }
+}
+
+fn suggestion(path: &str, key: &str, known: &[&str]) -> String {
+    let (nearest, likeness) = nearest(key, known);
+    let elsewhere = TABLES.iter().find(|table| table.1.contains(&key));
+    match elsewhere {
+        Some((table, _)) if likeness < 0.9 => format!("did you mean `{}`?", joined(table, key)),
+        _ => format!("did you mean `{}`? The keys here are {}", joined(path, nearest), known.join(", ")),
+    }
+}
+
+/// The choice most like a word, and how like it is, from 0 to 1.
+pub(crate) fn nearest<'a>(word: &str, choices: &[&'a str]) -> (&'a str, f64) {
+    let scored = choices.iter().map(|&choice| (choice, strsim::jaro_winkler(word, choice)));
+    scored.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or(("", 0.0))
+}

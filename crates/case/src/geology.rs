@@ -1,0 +1,58 @@
+//! Built-in models, for examples and tests.
+
+use std::f64::consts::TAU;
+
+use pprks_grid::Point;
+
+/// Folded sediments that get faster with depth, over a fast layer. The picture scales with its box.
+pub(crate) struct Layered {
+    low: Point,
+    size: Point,
+    /// For each interface: its mean depth and fold amplitude as shares of the box, the fold's phase,
+    /// and the speed below it.
+    interfaces: Vec<[f64; 4]>,
+}
+
+const WATER: f64 = 1500.0;
+const LAYERS: usize = 9;
+const FAST_LAYER: usize = 7;
+
+impl Layered {
+    pub(crate) fn new(low: Point, high: Point, seed: u64) -> Self {
+        // SplitMix64: a case must give the same model in every release, whatever a library changes.
+        let mut state = seed;
+        let mut random = move || {
+            state = state.wrapping_add(0x9e37_79b9_7f4a_7c15);
+            let z = (state ^ (state >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+            let z = (z ^ (z >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+            ((z ^ (z >> 31)) >> 11) as f64 / (1_u64 << 53) as f64
+        };
+        let fold = TAU * random();
+        let interface = |k: usize| {
+            let depth = (k as f64 + 1.0 + 0.3 * (random() - 0.5)) / (LAYERS as f64 + 1.0);
+            let speed =
+                if k == FAST_LAYER { 4500.0 } else { 1550.0 + 1800.0 * depth + 240.0 * (random() - 0.5) };
+            [depth, 0.05 * depth.sqrt(), fold + 2.0 * depth + 0.3 * random(), speed]
+        };
+        let size = [0, 1, 2].map(|a| (high[a] - low[a]).max(f64::MIN_POSITIVE));
+        Self { low, size, interfaces: (0..LAYERS).map(interface).collect() }
+    }
+
+    /// The interfaces under a point of the surface: depth, and the speed below.
+    pub(crate) fn column(&self, point: Point) -> Vec<(f64, f64)> {
+        let [x, y] = [0, 1].map(|a| (point[a] - self.low[a]) / self.size[a]);
+        let folded = self.interfaces.iter().map(|&[depth, amplitude, phase, speed]| {
+            let share = depth + amplitude * ((TAU * (0.8 * x + 0.5 * y) + phase).sin() + 0.8 * (x - 0.5));
+            (self.low[2] + self.size[2] * share, speed)
+        });
+        [(f64::NEG_INFINITY, WATER)].into_iter().chain(folded).collect()
+    }
+}
+
+/// The speed of a column of layers `(top, speed)` at a sample: the one whose `1/v^2` is the mean over the
+/// sample's cell, so that an interface between samples keeps its place. The first layer continues upward.
+pub(crate) fn sample(layers: &[(f64, f64)], depth: f64, step: f64) -> f64 {
+    let below = |top: f64| ((depth - top) / step + 0.5).clamp(0.0, 1.0);
+    let jumps = layers.windows(2).map(|pair| below(pair[1].0) * (pair[1].1.powi(-2) - pair[0].1.powi(-2)));
+    (layers[0].1.powi(-2) + jumps.sum::<f64>()).sqrt().recip()
+}

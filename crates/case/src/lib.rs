@@ -1,0 +1,36 @@
+//! From a case file to a plan of tasks, and the run folder in which the stages meet.
+//!
+//! [`prepare`] checks a case and settles every default in a [`Plan`]. A [`Run`] is a folder that holds a
+//! plan: it knows each task's file and the key of that file's inputs, and reads what stages hand over.
+
+mod cost;
+mod describe;
+mod document;
+mod error;
+mod export;
+mod geology;
+mod handover;
+mod method;
+mod model;
+mod plan;
+mod record;
+mod run;
+mod spacing;
+mod stage;
+mod survey;
+mod table;
+mod wavelet;
+
+pub use cost::Cost;
+pub use describe::{bytes, seconds};
+pub use error::Error;
+pub use export::Export;
+pub use handover::Evaluation;
+pub use method::{Coarsening, Compressed, Method, Reduction};
+pub use model::Model;
+pub use plan::{Plan, Prepared, hertz, prepare};
+pub use record::Record;
+pub use run::{Product, Run};
+pub use stage::{Stage, Worker};
+pub use survey::Survey;
+pub use wavelet::Wavelet;

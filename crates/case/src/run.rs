@@ -1,0 +1,238 @@
+//! A run folder: the file of each task, and the key of exactly what that file depends on.
+
+use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
+
+use num_complex::Complex64 as C;
+use pprks_grid::Point;
+use pprks_store::{Artifact, Key, Layout, StoreError, Writer};
+
+use crate::error::refuse;
+use crate::plan::hertz;
+use crate::{Compressed, Error, Model, Plan, Prepared, Stage};
+
+const PLAN: &str = "plan.h5";
+
+/// A file that a task writes.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Product {
+    /// Where it lies.
+    pub path: PathBuf,
+    /// What it holds.
+    pub kind: &'static str,
+    /// The hash of its inputs.
+    pub key: Key,
+}
+
+impl Product {
+    /// Opens the file, if it is whole and has these inputs.
+    pub fn open(&self) -> Result<Artifact, StoreError> {
+        Artifact::open(&self.path, self.kind, Some(self.key))
+    }
+
+    /// Starts to write the file.
+    pub fn create(&self) -> Result<Writer, StoreError> {
+        Writer::create(&self.path, self.kind, self.key)
+    }
+}
+
+/// A folder that holds a plan.
+pub struct Run {
+    folder: PathBuf,
+    plan: Plan,
+    points: Vec<Point>,
+    evaluations: Vec<C>,
+    /// What all tasks of a stage depend on, found when first needed.
+    shared: [OnceLock<Key>; Stage::ALL.len()],
+}
+
+impl Run {
+    /// The run that a plan would have in a folder. Nothing is written.
+    pub fn planned(folder: &Path, plan: Plan) -> Self {
+        Self {
+            folder: folder.into(),
+            points: plan.points(),
+            evaluations: plan.evaluations(),
+            plan,
+            shared: Default::default(),
+        }
+    }
+
+    /// Stores a plan and its model in a folder, which may hold an earlier run.
+    pub fn create(folder: &Path, prepared: Prepared) -> Result<Self, Error> {
+        let (run, Model { grid, speed }) = (Self::planned(folder, prepared.plan), prepared.model);
+        if folder.exists() && !folder.is_dir() {
+            refuse!("{} is a file; give `--out` a folder", folder.display());
+        }
+        if run.model_file().open().is_err() {
+            let mut file = run.model_file().create()?;
+            crate::handover::write_grid(&mut file, &grid)?;
+            let (shape, axes) = crate::handover::grid_axes(&grid, &[]);
+            file.real("speed", Layout { shape: &shape, axes: &axes, units: "m/s" }, &speed)?;
+            file.commit()?;
+        }
+        let text = serde_json::to_string(&run.plan).map_err(|error| Error::Failed(error.to_string()))?;
+        let product = run.product(PLAN, "plan", Key::new("plan").with(&text));
+        if product.open().is_err() {
+            let mut file = product.create()?;
+            file.text("plan", &text)?;
+            file.commit()?;
+        }
+        Ok(run)
+    }
+
+    /// Opens a folder that has been planned.
+    pub fn open(folder: &Path) -> Result<Self, Error> {
+        let path = folder.join(PLAN);
+        let text = match Artifact::open(&path, "plan", None) {
+            Err(StoreError::Missing { .. }) => {
+                refuse!("{0} holds no plan; make one with `pprks plan CASE --out {0}`", folder.display())
+            }
+            file => file?.text("plan")?,
+        };
+        let plan = serde_json::from_str(&text)
+            .map_err(|error| StoreError::Damaged { path, cause: error.to_string() })?;
+        Ok(Self::planned(folder, plan))
+    }
+
+    /// The folder.
+    pub fn folder(&self) -> &Path {
+        &self.folder
+    }
+
+    /// The plan.
+    pub fn plan(&self) -> &Plan {
+        &self.plan
+    }
+
+    /// [`Plan::points`].
+    pub fn points(&self) -> &[Point] {
+        &self.points
+    }
+
+    /// [`Plan::evaluations`]: the Laplace frequency of each task of the evaluate stage.
+    pub fn evaluations(&self) -> &[C] {
+        &self.evaluations
+    }
+
+    /// The compressed basis, if the plan has one.
+    pub fn compressed(&self) -> Option<&Compressed> {
+        self.plan.reduction()?.compressed.as_ref()
+    }
+
+    /// The number of tasks of a stage.
+    pub fn tasks(&self, stage: Stage) -> usize {
+        match stage {
+            Stage::Eikonal => self.plan.reduction().map_or(0, |_| self.points.len()),
+            Stage::Solve | Stage::Split => self.compressed().map_or(0, |basis| basis.shifts.len()),
+            Stage::Compress => self.compressed().map_or(0, |_| 1),
+            Stage::Evaluate => self.evaluations.len(),
+            Stage::Synthesize => 1,
+        }
+    }
+
+    /// The file of a task. For the synthesis it is the transfer function, which is written last.
+    pub fn file(&self, stage: Stage, task: usize) -> Product {
+        let (folder, key) = (stage.name(), self.key(stage, task));
+        match stage {
+            Stage::Eikonal => self.product(format!("{folder}/{task}.h5"), "travel-time", key),
+            Stage::Solve => self.product(format!("{folder}/{}.h5", name(self.shift(task))), "fields", key),
+            Stage::Split => {
+                self.product(format!("{folder}/{}.h5", name(self.shift(task))), "amplitudes", key)
+            }
+            Stage::Compress => self.product(format!("{folder}/basis.h5"), "basis", key),
+            Stage::Evaluate => {
+                self.product(format!("{folder}/{}.h5", name(self.evaluations[task])), "response", key)
+            }
+            Stage::Synthesize => self.product("transfer.h5", "transfer", key),
+        }
+    }
+
+    /// The file of the traces, which the synthesis writes if the plan has a record.
+    pub fn traces_file(&self) -> Product {
+        self.product("traces.h5", "traces", self.key(Stage::Synthesize, 0))
+    }
+
+    /// The file of an evaluation that was iterated on the fine grid to this relative accuracy.
+    pub fn iterated_file(&self, task: usize, accuracy: f64) -> Product {
+        let key = self.key(Stage::Evaluate, task).with(&accuracy);
+        self.product(format!("iterate/{}_{accuracy:e}.h5", name(self.evaluations[task])), "response", key)
+    }
+
+    pub(crate) fn model_file(&self) -> Product {
+        self.product("model.h5", "model", self.plan.model)
+    }
+
+    /// Opens the file of an earlier task. The error names the command that remakes it.
+    pub fn input(&self, stage: Stage, task: usize) -> Result<Artifact, Error> {
+        self.file(stage, task).open().map_err(|cause| match cause {
+            StoreError::Missing { .. } | StoreError::Stale { .. } | StoreError::Damaged { .. } => {
+                Error::Upstream {
+                    cause,
+                    command: format!("pprks {} {} --task {task}", stage.name(), self.folder.display()),
+                }
+            }
+            other => other.into(),
+        })
+    }
+
+    fn product(&self, name: impl AsRef<Path>, kind: &'static str, key: Key) -> Product {
+        Product { path: self.folder.join(name), kind, key }
+    }
+
+    fn shift(&self, task: usize) -> C {
+        self.compressed().expect("only a compressed basis has shifts").shifts[task]
+    }
+
+    fn key(&self, stage: Stage, task: usize) -> Key {
+        let shared = *self.shared[stage as usize].get_or_init(|| self.shared_key(stage));
+        match stage {
+            Stage::Eikonal => shared.with(&self.points[task]),
+            Stage::Solve => shared.with(&self.shift(task)),
+            Stage::Split => shared.with(&self.key(Stage::Solve, task)),
+            Stage::Evaluate => shared.with(&self.evaluations[task]),
+            Stage::Compress | Stage::Synthesize => shared,
+        }
+    }
+
+    fn shared_key(&self, stage: Stage) -> Key {
+        let (plan, reduction) = (&self.plan, self.plan.reduction());
+        let all = |stage: Stage| (0..self.tasks(stage)).map(|task| self.key(stage, task)).collect::<Vec<_>>();
+        let key = Key::new(stage.name());
+        let medium = (plan.model, plan.top, plan.fine);
+        match stage {
+            Stage::Eikonal => key.with(&(medium, reduction.map(|r| (r.eikonal, r.smoothing)))),
+            Stage::Solve => {
+                key.with(&(medium, plan.scheme, self.compressed().map(|basis| basis.grid), &self.points))
+            }
+            Stage::Split => key.with(&all(Stage::Eikonal)),
+            Stage::Compress => key.with(&(all(Stage::Split), self.compressed().map(|basis| basis.rank))),
+            Stage::Evaluate => {
+                let settings = reduction.map(|r| (r.joined, r.coarsening, r.tolerance, r.estimate));
+                key.with(&(
+                    medium,
+                    plan.scheme,
+                    &plan.survey,
+                    settings,
+                    all(Stage::Eikonal),
+                    all(Stage::Compress),
+                ))
+            }
+            Stage::Synthesize => {
+                key.with(&(all(Stage::Evaluate), plan.requested, &plan.record, &plan.warnings))
+            }
+        }
+    }
+}
+
+/// A frequency in a file name: `8.3Hz`, or `8.3Hz+0.5` with a damping. Distinct frequencies get distinct names.
+fn name(s: C) -> String {
+    let exact = hertz(s) * std::f64::consts::TAU == s.im;
+    let frequency = if exact {
+        format!("{}Hz", hertz(s))
+    } else {
+        format!("{:.6}Hz_{:04x}", hertz(s), s.im.to_bits() as u16)
+    };
+    if s.re == 0.0 { frequency } else { format!("{frequency}+{:.4}", s.re) }
+}

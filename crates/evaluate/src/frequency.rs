@@ -1,0 +1,89 @@
+//! One frequency: project, estimate, and iterate until the estimate is small enough.
+
+use num_complex::Complex64 as C;
+use pprks_helmholtz::{Medium, Operator, Reflection, Scheme, SolveError, Solver};
+use pprks_phase::TravelTimes;
+
+use crate::basis::{Amplitudes, Basis};
+use crate::estimate::{Estimated, Estimator};
+use crate::fine::{Fine, Points};
+use crate::galerkin::{self, Galerkin};
+use crate::iteration::Iteration;
+use crate::wavefields::Expansion;
+
+/// An iteration that takes more steps has too poor a coarse grid.
+const MOST_ITERATIONS: usize = 25;
+
+/// What all frequencies share.
+#[derive(Clone, Copy)]
+pub(crate) struct Problem<'a> {
+    pub(crate) medium: &'a Medium,
+    pub(crate) scheme: Scheme,
+    pub(crate) points: Points<'a>,
+    pub(crate) times: &'a TravelTimes,
+    /// The compressed basis. Without it, each frequency has its local one.
+    pub(crate) amplitudes: Option<&'a Amplitudes>,
+}
+
+/// When to stop.
+#[derive(Clone, Copy)]
+pub(crate) struct Goal<'a> {
+    pub(crate) fewest_iterations: usize,
+    /// Whether an answer is good enough.
+    pub(crate) is_met: &'a dyn Fn(&Estimated) -> bool,
+}
+
+impl Problem<'_> {
+    /// The Galerkin response of the compressed basis as `[load][probe]`, with no coarse solve.
+    pub(crate) fn project(&self, s: C, amplitudes: &Amplitudes) -> Result<Vec<C>, SolveError> {
+        let operator = Operator::new(self.medium, self.scheme, s);
+        let fine = Fine::new(&operator, self.points, amplitudes.grid.spacing[2])?;
+        let basis = Basis::new(amplitudes, self.times, self.medium.grid(), s);
+        Ok(fine.sample(&galerkin::solve(&fine, &basis, galerkin::project(&fine, &basis))?.eliminated))
+    }
+
+    /// The best answer with a coarse grid `ratio` times the fine one, and the iterations that it took.
+    pub(crate) fn answer(&self, s: C, ratio: f64, goal: Goal) -> Result<(Estimated, usize), SolveError> {
+        let (grid, loads) = (self.medium.grid(), self.points.loads);
+        let coarse_medium = self.medium.resampled(&self.medium.top().coarsen(grid, ratio));
+        let coarse_operator = Operator::new(&coarse_medium, self.scheme, s);
+        let coarse =
+            Solver::new(&coarse_operator, if ratio == 1.0 { Reflection::Fine } else { Reflection::Coarse })?;
+        let mut local = None;
+        let amplitudes = match self.amplitudes {
+            Some(compressed) => compressed,
+            None => {
+                let values = pprks_phase::split(coarse_medium.grid(), self.times, s, &coarse.fields(loads)?);
+                &*local.insert(Amplitudes::new(*coarse_medium.grid(), values, 2, false))
+            }
+        };
+        let operator = Operator::new(self.medium, self.scheme, s);
+        let fine = Fine::new(&operator, self.points, amplitudes.grid.spacing[2])?;
+        let basis = Basis::new(amplitudes, self.times, grid, s);
+        let Galerkin { coefficients, eliminated } =
+            galerkin::solve(&fine, &basis, galerkin::project(&fine, &basis))?;
+        let (fields, estimator) =
+            (Expansion { basis: &basis, coefficients: &coefficients }, Estimator::new(&fine, &coarse));
+        if goal.fewest_iterations == 0 {
+            let answer = estimator.assess(&fields, &eliminated)?;
+            if (goal.is_met)(&answer) {
+                return Ok((answer, 0));
+            }
+        }
+
+        let mut iteration = Iteration::new(&fine, &coarse, &fields, eliminated);
+        drop(basis);
+        drop(local);
+        let mut steps = 0;
+        loop {
+            iteration.step()?;
+            steps += 1;
+            if steps >= goal.fewest_iterations {
+                let answer = estimator.assess(&iteration, &iteration.eliminated)?;
+                if (goal.is_met)(&answer) || steps >= MOST_ITERATIONS {
+                    return Ok((answer, steps));
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,90 @@
+//! The reduced system `V' (A_RR - A_RE A_EE^-1 A_ER) V y = -V' A_RE A_EE^-1 b_E`, and its solution.
+
+use faer::linalg::matmul::matmul;
+use faer::{Accum, MatMut, MatRef, Par};
+use num_complex::Complex64 as C;
+use pprks_helmholtz::SolveError;
+use rayon::prelude::*;
+
+use crate::basis::Basis;
+use crate::fine::Fine;
+use crate::{contraction, tiles};
+
+/// From this many amplitudes a phase, coarse stencils are cheaper than forming the basis.
+const MANY_AMPLITUDES: usize = 10;
+/// Columns continued into the eliminated nodes at once.
+const BATCH: usize = 48;
+/// Loss added to the reduced matrix, relative to the round-off of each column's own entry. A redundant
+/// basis makes the matrix singular; loss keeps it invertible, symmetric and passive, with no rank decision.
+const LOSS: f64 = 1e-14;
+
+/// The Galerkin wavefields.
+pub(crate) struct Galerkin {
+    /// `[column][load]`.
+    pub(crate) coefficients: Vec<C>,
+    /// `[eliminated node][load]`.
+    pub(crate) eliminated: Vec<C>,
+}
+
+/// The lower triangle of `V' A_RR V`, the cheaper way.
+pub(crate) fn project(fine: &Fine, basis: &Basis) -> Vec<C> {
+    let contracted = (basis.amplitudes.each >= MANY_AMPLITUDES).then(|| contraction::project(fine, basis));
+    contracted.flatten().unwrap_or_else(|| tiles::project(fine, basis))
+}
+
+/// Solves the reduced system, given `V' A_RR V`.
+pub(crate) fn solve(fine: &Fine, basis: &Basis, mut matrix: Vec<C>) -> Result<Galerkin, SolveError> {
+    let (n, count, elimination) = (basis.columns(), fine.count(), &fine.elimination);
+    let rim = basis.rows(elimination.rim());
+    let v = MatRef::from_row_major_slice(&rim, elimination.rim().len(), n);
+    matrix.par_chunks_mut(BATCH * n).enumerate().try_for_each(|(batch, columns)| {
+        let (first, width) = (batch * BATCH, columns.len() / n);
+        let values: Vec<C> =
+            rim.chunks_exact(n).flat_map(|row| row[first..][..width].iter().map(C::from)).collect();
+        let load = elimination.load(&elimination.extend(&values, width, false)?, width);
+        let schur = product(v.subcols(first, n - first).transpose(), &load, width);
+        for (j, column) in columns.chunks_exact_mut(n).enumerate() {
+            column[first..]
+                .iter_mut()
+                .zip(schur[j..].iter().step_by(width))
+                .for_each(|(entry, s)| *entry += s);
+        }
+        Ok(())
+    })?;
+
+    let scales = scales(fine, basis);
+    let loss = C::new(0.0, LOSS.copysign(fine.operator.s().im));
+    for (j, column) in matrix.chunks_exact_mut(n).enumerate() {
+        column[j..].iter_mut().zip(&scales[j..]).for_each(|(entry, scale)| *entry *= scale * scales[j]);
+        column[j] += loss;
+    }
+    let rescale = |y: &mut [C], sign: f64| {
+        y.chunks_exact_mut(count)
+            .zip(&scales)
+            .for_each(|(row, scale)| row.iter_mut().for_each(|y| *y *= sign * scale));
+    };
+    let mut coefficients = product(v.transpose(), &elimination.load(&fine.near_fields, count), count);
+    rescale(&mut coefficients, -1.0);
+    pprks_frontal::solve_dense(&mut matrix, n, &mut coefficients, count)?;
+    rescale(&mut coefficients, 1.0);
+    let eliminated = fine.complete(&product(v, &coefficients, count))?;
+    Ok(Galerkin { coefficients, eliminated })
+}
+
+/// One over the square root of `|v|' |A| |v|`, roughly, for each column `v`.
+fn scales(fine: &Fine, basis: &Basis) -> Vec<f64> {
+    let (grid, coarse) = (fine.operator.medium().grid(), &basis.amplitudes.grid);
+    let unit = coarse.spacing[2].powi(grid.dimension as i32) / grid.spacing[2].powi(2);
+    let scale = |norm: f64| if norm > f64::MIN_POSITIVE { (unit * norm).sqrt().recip() } else { 1.0 };
+    basis.squared_norms().into_iter().flat_map(|norm| [scale(norm); 2]).collect()
+}
+
+/// A real matrix times a complex one. The latter and the result are row-major, with `count` columns.
+pub(crate) fn product(left: MatRef<f64>, right: &[C], count: usize) -> Vec<C> {
+    let mut result = vec![C::ZERO; left.nrows() * count];
+    let right = MatRef::<f64>::from_row_major_slice(bytemuck::cast_slice(right), left.ncols(), 2 * count);
+    let out =
+        MatMut::from_row_major_slice_mut(bytemuck::cast_slice_mut(&mut result), left.nrows(), 2 * count);
+    matmul(out, Accum::Replace, left, right, 1.0, Par::Seq);
+    result
+}

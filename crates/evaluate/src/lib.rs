@@ -1,0 +1,20 @@
+//! The evaluate stage: the response at each frequency, by Galerkin projection of the fine operator, with
+//! an estimate of its error and, where a tolerance asks for it, iteration on the fine grid.
+
+mod basis;
+mod contraction;
+mod estimate;
+mod fine;
+mod frequency;
+mod galerkin;
+mod iteration;
+mod multigrid;
+mod planes;
+mod residual;
+mod stage;
+mod stencils;
+mod tiles;
+mod transfer;
+mod wavefields;
+
+pub use stage::{Evaluator, relative_size};

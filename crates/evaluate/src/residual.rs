@@ -1,0 +1,102 @@
+//! One pass over the fine grid that reduces the residual `R = B - A U` to small things.
+
+use num_complex::Complex64 as C;
+use pprks_grid::{Block, Separable, vectorized};
+use pprks_helmholtz::{Part, Stencil};
+use rayon::prelude::*;
+
+use crate::fine::Fine;
+use crate::planes::{GROUP, Planes};
+use crate::wavefields::{Wavefields, Workspace};
+
+pub(crate) struct Residual {
+    /// `U' R`.
+    pub(crate) stationary: Vec<C>,
+    /// `R' R`.
+    pub(crate) squared: Vec<C>,
+    /// `P' R`, as `[coarse node][load]`.
+    pub(crate) restricted: Vec<C>,
+}
+
+/// The residual of wavefields with these values on the eliminated nodes, where it is zero.
+pub(crate) fn reduce(
+    fine: &Fine,
+    fields: &dyn Wavefields,
+    eliminated: &[C],
+    [restriction, prolongation]: [&Separable; 2],
+    coarse: &Block,
+) -> Residual {
+    let (count, n) = (fine.count(), (2 * fine.count()).next_multiple_of(GROUP));
+    let share = |tiles: &Vec<Block>| {
+        let (first, last) = (tiles[0], tiles[tiles.len() - 1]);
+        let slab = prolongation.reach(&Block::spanning([0, 1, 2].map(|a| first.start[a]..last.range(a).end)));
+        let mut restricted = vec![0.0; 2 * count * slab.count()];
+        let mut sums = [vec![0.0; n * n], vec![0.0; n * n]];
+        let (mut u, mut r, mut work) = (Planes::default(), Planes::default(), Workspace::default());
+        let mut local = Vec::new();
+        for tile in tiles {
+            let block = fine.with_halo(tile);
+            u.reshape(2 * count, block.count());
+            fields.fill(&block, &mut u, &mut work);
+            fine.insert(&block, eliminated, &mut u);
+            // `r` holds A U: the sign is restored at the end.
+            r.reshape(2 * count, block.count());
+            apply(&fine.operator.stencil(&block), &u, &mut r, &mut work.planes);
+            r.clear(&fine.gaps(&block, tile));
+            for j in (0..n).step_by(GROUP) {
+                u.add_products(0, r.several(j), j, &mut sums[0]);
+                r.add_products(0, r.several(j), j, &mut sums[1]);
+            }
+            let reach = prolongation.reach(tile);
+            let window = restriction.window(&reach, &block);
+            local.resize(reach.count(), 0.0);
+            for (k, sums) in restricted.chunks_exact_mut(slab.count()).enumerate() {
+                window.apply(r.plane(k), &mut local, &mut work.basis.window);
+                for (line, local) in reach.lines().zip(local.chunks_exact(reach.shape[2])) {
+                    sums[slab.index(line)..].iter_mut().zip(local).for_each(|(sum, value)| *sum -= value);
+                }
+            }
+        }
+        (slab, restricted, sums)
+    };
+    let shares: Vec<_> = fine.slabs(8).par_iter().map(share).collect();
+
+    let mut restricted = vec![C::ZERO; coarse.count() * count];
+    for (slab, planes, _) in &shares {
+        for (p, node) in slab.nodes().enumerate() {
+            for (k, sum) in restricted[coarse.index(node) * count..][..count].iter_mut().enumerate() {
+                *sum += C::new(planes[2 * k * slab.count() + p], planes[(2 * k + 1) * slab.count() + p]);
+            }
+        }
+    }
+    // Both products are symmetric, and only their lower triangles were summed.
+    let [stationary, squared] = [(0, -1.0), (1, 1.0)].map(|(which, sign)| {
+        let entry = |at: usize| {
+            let (i, j) = (2 * (at / count).max(at % count), 2 * (at / count).min(at % count));
+            let real = |i: usize, j: usize| shares.iter().map(|share| share.2[which][j * n + i]).sum::<f64>();
+            sign * C::new(real(i, j) - real(i + 1, j + 1), real(i + 1, j) + real(i, j + 1))
+        };
+        (0..count * count).map(entry).collect()
+    });
+    Residual { stationary, squared, restricted }
+}
+
+/// `out = A u` for complex fields in pairs of planes.
+fn apply(stencil: &Stencil, u: &Planes, out: &mut Planes, work: &mut Planes) {
+    let rows = stencil.rows();
+    work.reshape(GROUP, rows.len());
+    for j in (0..u.count()).step_by(GROUP) {
+        let part = |part: Part, out: [&mut [f64]; GROUP]| stencil.apply(part, u.several(j), rows.start, out);
+        part(Part::Real, out.several_mut(j).map(|plane| &mut plane[rows.clone()]));
+        if !stencil.is_real() {
+            part(Part::Imaginary, work.several_mut(0));
+            vectorized!(for (k, out) in out.several_mut::<GROUP>(j).into_iter().enumerate() {
+                let sign = if k % 2 == 0 { -1.0 } else { 1.0 };
+                out[rows.clone()]
+                    .iter_mut()
+                    .zip(work.plane(k ^ 1))
+                    .for_each(|(out, other)| *out += sign * other);
+            });
+        }
+    }
+}

@@ -1,0 +1,36 @@
+//! The built-in cases of `pprks init`.
+
+use std::path::Path;
+
+use clap::ValueEnum;
+use pprks_case::Error;
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+pub(crate) enum Example {
+    /// Folded sediments over a fast layer, through every stage
+    #[default]
+    Layered,
+}
+
+pub(crate) fn write(example: Example, folder: &Path) -> Result<(), Error> {
+    let text = match example {
+        Example::Layered => include_str!("../cases/layered.toml"),
+    };
+    let path = folder.join("case.toml");
+    if folder.exists() && !folder.is_dir() {
+        return Err(Error::Input(format!("{} is a file; give `--out` a folder", folder.display())));
+    }
+    if std::fs::read(&path).is_ok_and(|existing| existing != text.as_bytes()) {
+        return Err(Error::Input(format!(
+            "{} exists and differs from the example; move it, or use another folder",
+            path.display()
+        )));
+    }
+    pprks_store::write_atomic(&path, text.as_bytes())?;
+    crate::say(format_args!(
+        "wrote {0}; run it with `pprks run {0} --out {1}`",
+        path.display(),
+        folder.display()
+    ));
+    Ok(())
+}

@@ -1,0 +1,8 @@
+//! The synthesize stage: the transfer function and the traces, from the responses of all frequencies.
+
+mod accuracy;
+mod results;
+mod traces;
+
+pub use accuracy::Measure;
+pub use results::{read, write};

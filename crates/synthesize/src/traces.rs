@@ -1,0 +1,38 @@
+//! The inverse Laplace transform on a record's sweep:
+//! `u(t) = (2 / period) Re sum_k F(s_k) W(s_k) exp(s_k t)`.
+
+use std::f64::consts::PI;
+use std::sync::Arc;
+
+use num_complex::Complex64 as C;
+use pprks_case::Record;
+use rustfft::{Fft, FftPlanner};
+
+pub(crate) struct Synthesis {
+    /// `2 W(s_k) / period`.
+    pub(crate) weights: Vec<C>,
+    /// `exp(s_0 t)` at each sample: the damping undone, and the half step in frequency.
+    pub(crate) growth: Vec<C>,
+    fft: Arc<dyn Fft<f64>>,
+}
+
+impl Synthesis {
+    pub(crate) fn new(record: &Record) -> Self {
+        let first = C::new(record.damping, PI / record.period);
+        Self {
+            weights: record.sweep().map(|s| record.wavelet.transform(s) * 2.0 / record.period).collect(),
+            growth: (0..record.samples).map(|n| (first * (n as f64 * record.dt)).exp()).collect(),
+            fft: FftPlanner::new().plan_fft_inverse((record.period / record.dt).round() as usize),
+        }
+    }
+
+    /// The trace of one pair, from its response at each frequency of the sweep.
+    pub(crate) fn trace(&self, response: impl Iterator<Item = C>) -> Vec<f64> {
+        let n = self.fft.len();
+        let mut series = vec![C::ZERO; n];
+        // Frequencies beyond the sampling rate fold back, so the samples are exact however coarse they are.
+        response.zip(&self.weights).enumerate().for_each(|(k, (f, w))| series[k % n] += f * w);
+        self.fft.process(&mut series);
+        self.growth.iter().zip(series.iter().cycle()).map(|(growth, u)| (growth * u).re).collect()
+    }
+}

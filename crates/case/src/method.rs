@@ -120,7 +120,7 @@ pub(crate) fn read(
 
     // Marching needs far fewer nodes than waves do. In 1D it is exact, and costs nothing.
     let (ratio, smoothing) =
-        if fine.dimension == 1 { (1.0, 0.0) } else { (4.0, plan.smallest_extent() * env("SM", 0.08)) };
+        if fine.dimension == 1 { (1.0, 0.0) } else { (4.0, plan.smallest_extent() * env("SM", 0.3)) };
     let joined = tolerance.is_none() || plan.survey.points(true).len() <= 2 * plan.survey.points(false).len();
     let points = tolerance.map_or(FEWEST_POINTS, |tolerance| {
         (env("PP", 5.5) * (TOLERANCE / tolerance).powf(0.12)).clamp(4.6, 9.0)

@@ -1,9 +1,6 @@
 //! `V' A V` without the fine-grid basis: the block of phases `r` and `t` is `C' S_rt C`, with `S_rt` a
 //! stencil on the coarse grid and `C` the amplitudes' spline coefficients.
 
-use bytemuck::{cast_slice, cast_slice_mut};
-use faer::linalg::matmul::matmul;
-use faer::{Accum, Mat, MatRef, Par};
 use num_complex::Complex64 as C;
 use pprks_grid::simd::{Lanes, Simd};
 use pprks_grid::vectorized;
@@ -12,7 +9,7 @@ use rayon::prelude::*;
 
 use crate::basis::Basis;
 use crate::fine::Fine;
-use crate::stencils::{Entry, PAIRS, Pair, REACH, Stencils, WIDTH};
+use crate::stencils::{PAIRS, Pair, REACH, Stencil, Stencils, WIDTH};
 
 /// The lower triangle of `V' A V` over the nodes that are not eliminated, column-major.
 /// None unless the grids are two-dimensional and nested, and the phases share their amplitudes.
@@ -31,17 +28,18 @@ pub(crate) fn project(fine: &Fine, basis: &Basis) -> Option<Vec<C>> {
     let (n, m) = (basis.columns(), basis.amplitudes.each);
     let matrix = std::sync::Mutex::new(vec![C::ZERO; n * n]);
     pairs.par_chunks(PAIRS).with_max_len(1).for_each(|pairs| {
-        let [both_real, both_imaginary, sums] = blocks(&stencils, &coefficients, pairs);
+        let sums = blocks(&stencils, &coefficients, pairs);
         let mut matrix = matrix.lock().expect("no thread panics");
         for (k, pair) in pairs.iter().enumerate() {
             for (j, part, i) in
                 (0..m).flat_map(|j| (0..2).flat_map(move |part| (0..m).map(move |i| (j, part, i))))
             {
-                let at = (i, (2 * k + part) * coefficients.padded + j);
-                let products =
-                    [both_real[at] - both_imaginary[at], sums[at] - both_real[at] - both_imaginary[at]];
+                let [re, im, both] = [0, 1, 2].map(|product| {
+                    sums[((j / 8 * 3 + product) * 2 + part) * coefficients.panels + i / PANEL][i % PANEL][k].0
+                        [j % 8]
+                });
                 let entries = &mut matrix[(2 * (pair.right * m + j) + part) * n + 2 * (pair.left * m + i)..];
-                for (entry, product) in entries.iter_mut().zip(products) {
+                for (entry, product) in entries.iter_mut().zip([re - im, both - re - im]) {
                     *(if pair.part == Part::Real { &mut entry.re } else { &mut entry.im }) = product;
                 }
             }
@@ -50,91 +48,118 @@ pub(crate) fn project(fine: &Fine, basis: &Basis) -> Option<Vec<C>> {
     matrix.into_inner().ok()
 }
 
-/// The spline coefficients as `[x][z][re, im, re + im][amplitude]`, with zeros around the grid.
+/// Amplitudes on the left of one register block.
+const PANEL: usize = 6;
+/// Nodes whose products with the stencils stay in the nearest cache.
+const NODES: usize = 100;
+
+/// One vector of amplitudes for each pair.
+type Row = [Lanes; PAIRS];
+
+/// The spline coefficients, in the orders in which the two products read them.
 struct Coefficients {
-    values: Vec<Lanes>,
-    /// The number of amplitudes, in whole vectors.
-    padded: usize,
-    /// Nodes along z.
-    depth: usize,
+    /// `[vector of amplitudes][x][z][re, im]`, with [`REACH`] nodes of zeros around the grid.
+    right: Vec<[Lanes; 2]>,
+    /// `[x][re, im, re + im][panel of amplitudes][z]`.
+    left: Vec<[f64; PANEL]>,
+    vectors: usize,
+    panels: usize,
+    /// The grid's nodes along x and z.
+    shape: [usize; 2],
 }
 
 impl Coefficients {
     fn new(basis: &Basis) -> Self {
         let (grid, m) = (basis.amplitudes.grid, basis.amplitudes.each);
-        let (block, padded) = (grid.block().grown(grid.margin(REACH + 1)), m.next_multiple_of(8));
-        let mut values = vec![Lanes::ZERO; block.count() * 3 * padded / 8];
+        let (padded, vectors, panels) =
+            (grid.block().grown(grid.margin(REACH)), m.div_ceil(8), m.div_ceil(PANEL));
+        let mut right = vec![[Lanes::ZERO; 2]; vectors * padded.count()];
+        let mut left = vec![[0.0; PANEL]; 3 * panels * grid.count()];
         for (node, row) in grid.block().nodes().zip(basis.amplitudes.coefficients.chunks_exact(m)) {
-            let values = &mut cast_slice_mut::<_, f64>(&mut values)[block.index(node) * 3 * padded..];
             for (j, c) in row.iter().enumerate() {
-                [values[j], values[padded + j], values[2 * padded + j]] = [c.re, c.im, c.re + c.im];
+                let [re, im] = &mut right[j / 8 * padded.count() + padded.index(node)];
+                (re.0[j % 8], im.0[j % 8]) = (c.re, c.im);
+                for (product, value) in [c.re, c.im, c.re + c.im].into_iter().enumerate() {
+                    let line = (node[0] as usize * 3 + product) * panels + j / PANEL;
+                    left[line * grid.shape[2] + node[2] as usize][j % PANEL] = value;
+                }
             }
         }
-        Self { values, padded, depth: block.shape[2] }
-    }
-
-    /// The coefficients from the node `REACH` before `(x, z)` on both axes.
-    fn around(&self, x: usize, z: usize) -> &[Lanes] {
-        &self.values[((x + 1) * self.depth + z + 1) * 3 * self.padded / 8..]
+        Self { right, left, vectors, panels, shape: [grid.shape[0], grid.shape[2]] }
     }
 }
 
 /// With `Y = S C` for the real and the imaginary part of the left phase: `C_re' Y_re`, `C_im' Y_im` and
 /// `(C_re + C_im)' (Y_re + Y_im)`, which give the complex product in three real ones.
-/// Their columns are `[pair][part of the right column][amplitude]`.
-fn blocks(stencils: &Stencils, c: &Coefficients, pairs: &[Pair]) -> [Mat<f64>; 3] {
-    let (depths, m, columns) = (stencils.depths(), c.padded, 2 * PAIRS * c.padded);
-    let mut sums = [(); 3].map(|()| Mat::zeros(m, columns));
-    let mut y = vec![Lanes::ZERO; depths.len() * 3 * columns / 8];
+/// They are stored as `[vector of right amplitudes][product][part of the right column][panel]`.
+fn blocks(stencils: &Stencils, c: &Coefficients, pairs: &[Pair]) -> Vec<[Row; PANEL]> {
+    let (depths, [width, depth]) = (stencils.depths(), c.shape.map(|n| n + 2 * REACH));
+    let mut sums = vec![[[Lanes::ZERO; PAIRS]; PANEL]; c.vectors * 6 * c.panels];
+    let nodes = depths.len().div_ceil(depths.len().div_ceil(NODES));
+    // `[product][part of the right column][node]`.
+    let mut y = vec![[Lanes::ZERO; PAIRS]; 6 * nodes];
     stencils.for_lines(pairs, |x, line| {
-        vectorized!(simd => for (k, y) in y.chunks_exact_mut(3 * columns / 8).enumerate() {
-            apply(simd, &line[k * WIDTH..], depths.len() * WIDTH, c.around(x, depths.start + k), c, y);
+        vectorized!(simd => for (first, line) in depths.clone().step_by(nodes).zip(line.chunks(nodes)) {
+            for (j, sums) in sums.chunks_exact_mut(6 * c.panels).enumerate() {
+                for (k, stencil) in line.iter().enumerate() {
+                    apply(simd, stencil, &c.right[(j * width + x) * depth + first + k..], depth, &mut y[k..], nodes);
+                }
+                for (i, sum) in sums.iter_mut().enumerate() {
+                    let (which, panel) = (i / c.panels, i % c.panels);
+                    let left = &c.left[((x * 3 + which / 2) * c.panels + panel) * c.shape[1] + first..][..line.len()];
+                    multiply(simd, left, &y[which * nodes..], sum);
+                }
+            }
         });
-        let left = cast_slice::<_, f64>(c.around(x + REACH, depths.start + REACH));
-        for (k, sum) in sums.iter_mut().enumerate() {
-            let left = MatRef::from_column_major_slice_with_stride(&left[k * m..], m, depths.len(), 3 * m);
-            let right = &cast_slice::<_, f64>(&y)[k * columns..];
-            let right = MatRef::from_row_major_slice_with_stride(right, depths.len(), columns, 3 * columns);
-            matmul(sum, Accum::Add, left, right, 1.0, Par::Seq);
-        }
     });
     sums
 }
 
-/// One node's row of `Y_re`, `Y_im` and their sum. The stencil's lines along z lie `stride` apart.
+/// One node's rows of `Y_re`, `Y_im` and their sum, written `nodes` apart. The coefficients begin at the
+/// stencil's first corner, and their lines lie `depth` apart.
 #[inline(always)]
 fn apply(
     simd: impl Simd,
-    stencil: &[Entry],
-    stride: usize,
-    around: &[Lanes],
-    c: &Coefficients,
-    y: &mut [Lanes],
+    stencil: &Stencil,
+    around: &[[Lanes; 2]],
+    depth: usize,
+    y: &mut [Row],
+    nodes: usize,
 ) {
-    let vectors = c.padded / 8;
-    for j in 0..vectors {
-        // [pair][part of the left phase][part of the right column]
-        let mut sums = [[Lanes::ZERO; 2]; 2 * PAIRS];
-        for dx in 0..WIDTH {
-            let nodes = around[dx * c.depth * 3 * vectors + j..].chunks(3 * vectors);
-            for (entry, node) in stencil[dx * stride..][..WIDTH].iter().zip(nodes) {
-                let (re, im) = (node[0], node[vectors]);
-                let entry = cast_slice::<_, f64>(entry);
-                for (k, [first, second]) in sums.iter_mut().enumerate() {
-                    let (a, b) = (Lanes::splat(simd, entry[2 * k]), Lanes::splat(simd, entry[2 * k + 1]));
-                    *first = first.plus_product(simd, a, re).minus_product(simd, b, im);
-                    *second = second.plus_product(simd, a, im).plus_product(simd, b, re);
-                }
+    // [pair][part of the left phase][part of the right column]
+    let mut sums = [[Lanes::ZERO; 2]; 2 * PAIRS];
+    for (dx, entries) in stencil.iter().enumerate() {
+        for (entry, &[re, im]) in entries.iter().zip(&around[dx * depth..][..WIDTH]) {
+            for (k, [first, second]) in sums.iter_mut().enumerate() {
+                let [a, b] = [0, 1].map(|part| entry[k / 4].0[k % 4 * 2 + part]);
+                let (a, b) = (Lanes::splat(simd, a), Lanes::splat(simd, b));
+                *first = first.plus_product(simd, a, re).minus_product(simd, b, im);
+                *second = second.plus_product(simd, a, im).plus_product(simd, b, re);
             }
         }
-        for pair in 0..PAIRS {
-            for part in 0..2 {
-                let (re, im) = (sums[2 * pair][part], sums[2 * pair + 1][part]);
-                let at = (2 * pair + part) * vectors + j;
-                y[at] = re;
-                y[2 * PAIRS * vectors + at] = im;
-                y[4 * PAIRS * vectors + at] = re.plus(simd, im);
+    }
+    for part in 0..2 {
+        for (pair, [re, im]) in sums.as_chunks::<2>().0.iter().enumerate() {
+            y[part * nodes][pair] = re[part];
+            y[(2 + part) * nodes][pair] = im[part];
+            y[(4 + part) * nodes][pair] = re[part].plus(simd, im[part]);
+        }
+    }
+}
+
+/// `sums += left' y`, in registers.
+#[inline(always)]
+fn multiply(simd: impl Simd, left: &[[f64; PANEL]], y: &[Row], total: &mut [Row; PANEL]) {
+    let mut sums = [[Lanes::ZERO; PAIRS]; PANEL];
+    for (left, y) in left.iter().zip(y) {
+        for (sums, &c) in sums.iter_mut().zip(left) {
+            let c = Lanes::splat(simd, c);
+            for (sum, &y) in sums.iter_mut().zip(y) {
+                *sum = sum.plus_product(simd, c, y);
             }
         }
+    }
+    for (total, sum) in total.as_flattened_mut().iter_mut().zip(sums.as_flattened()) {
+        *total = total.plus(simd, *sum);
     }
 }

@@ -42,16 +42,15 @@ impl<'a> Estimator<'a> {
         let mut correction = load.clone();
         self.coarse.apply(&mut correction, count);
         if self.fine.points.probes.is_none() {
-            // What the coarse grid cannot hold is short, and there A acts about as its diagonal.
-            let grid = self.fine.operator.medium().grid();
-            let diagonal = 2.0 * grid.dimension as f64 * grid.spacing[2].powi(grid.dimension as i32 - 2);
             let long = transposed_product(&load, &correction, count);
+            let short = self.short_waves();
             let error =
-                long.iter().zip(&residual.squared).map(|(long, short)| long + short / diagonal).collect();
-            return Ok(Estimated {
-                response: sum(self.fine.sample(eliminated), &residual.stationary),
-                error,
-            });
+                long.iter().zip(&residual.squared).map(|(long, squared)| long + squared * short).collect();
+            // U' R is known on one triangle only, but the whole formula is symmetric.
+            let half = sum(self.fine.sample(eliminated), &residual.stationary);
+            let mirrored =
+                |at: usize| half[(at / count).min(at % count) * count + (at / count).max(at % count)];
+            return Ok(Estimated { response: (0..count * count).map(mirrored).collect(), error });
         }
         let response = self.corrected_sample(eliminated, &correction);
         self.transfer.back(self.coarse, &correction, count, &mut residual.restricted);
@@ -64,6 +63,17 @@ impl<'a> Estimator<'a> {
         self.coarse.apply(&mut correction, count);
         let next = self.corrected_sample(&eliminated, &correction);
         Ok(Estimated { error: next.iter().zip(&response).map(|(next, now)| next - now).collect(), response })
+    }
+
+    /// `A^-1` on the residual that the coarse grid cannot hold. Most of it lies just beyond that grid's
+    /// Nyquist wavenumber, where `A` is about the Laplacian's symbol.
+    fn short_waves(&self) -> f64 {
+        let (fine, coarse) = (self.fine.operator.medium().grid(), self.coarse.operator().medium().grid());
+        let step =
+            std::env::var("SW").map_or(1.5, |v| v.parse().unwrap()) * std::f64::consts::PI * fine.spacing[2]
+                / coarse.spacing[2];
+        (step * step).min(2.0 * fine.dimension as f64).recip()
+            * fine.spacing[2].powi(2 - fine.dimension as i32)
     }
 
     fn grid(&self) -> Block {

@@ -10,9 +10,9 @@ use crate::planes::{GROUP, Planes};
 use crate::wavefields::{Wavefields, Workspace};
 
 pub(crate) struct Residual {
-    /// `U' R`.
+    /// `u_l' r_k` as `[k][l]`, for `l >= k`.
     pub(crate) stationary: Vec<C>,
-    /// `R' R`.
+    /// `r_l' r_k`, likewise.
     pub(crate) squared: Vec<C>,
     /// `P' R`, as `[coarse node][load]`.
     pub(crate) restricted: Vec<C>,
@@ -69,7 +69,6 @@ pub(crate) fn reduce(
             }
         }
     }
-    // Both products are symmetric, and only their lower triangles were summed.
     let [stationary, squared] = [(0, -1.0), (1, 1.0)].map(|(which, sign)| {
         let entry = |at: usize| {
             let (i, j) = (2 * (at / count).max(at % count), 2 * (at / count).min(at % count));

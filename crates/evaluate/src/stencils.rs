@@ -1,6 +1,8 @@
 //! `S_rt = P' diag(g_r) A diag(g_t) P`: the fine operator between two phases, as a 49-point stencil on
 //! the coarse grid. It is built one axis at a time, in one pass over the fine grid. Two dimensions only.
 
+use std::ops::Range;
+
 use pprks_grid::simd::{Lanes, Simd};
 use pprks_grid::{Block, Taps, vectorized};
 use pprks_helmholtz::Part;
@@ -16,6 +18,13 @@ pub(crate) const PAIRS: usize = 4;
 
 /// One entry of [`PAIRS`] stencils, as `[pair][part of g_r][part of g_t]`, in two vectors.
 pub(crate) type Entry = [Lanes; 2];
+const ZERO: Entry = [Lanes::ZERO; 2];
+
+/// Entry `[J - I + REACH][L - K + REACH]` couples the coarse nodes `(I, K)` and `(J, L)`.
+pub(crate) type Stencil = [[Entry; WIDTH]; WIDTH];
+
+/// Links along z whose phases are computed together, and stay in cache.
+const TILE_LINKS: usize = 384;
 
 /// The phases `r` and `t` of a stencil, and the part of `A` between them.
 #[derive(Clone, Copy)]
@@ -40,7 +49,7 @@ struct Cell {
 }
 
 /// The cells of an axis, for rows on `nodes`; none unless the coarse nodes are fine nodes.
-fn cells(taps: &Taps, nodes: std::ops::Range<isize>) -> Option<Vec<Cell>> {
+fn cells(taps: &Taps, nodes: Range<isize>) -> Option<Vec<Cell>> {
     let mut cells: Vec<Cell> = Vec::new();
     for (node, side) in nodes.clone().flat_map(|node| (0..3).map(move |side| (node, side))) {
         if !nodes.contains(&(node + side - 1)) {
@@ -79,105 +88,186 @@ impl<'a> Stencils<'a> {
     }
 
     /// The coarse rows that the stencils occupy.
-    pub(crate) fn depths(&self) -> std::ops::Range<usize> {
+    pub(crate) fn depths(&self) -> Range<usize> {
         self.z[0].first..self.z[self.z.len() - 1].first + 4
     }
 
-    /// Calls `visit(I, stencils)` for each coarse line `I` of constant x, in order. Entry
-    /// `[J - I + REACH][K - depths().start][L - K + REACH]` couples the nodes `(I, K)` and `(J, L)`.
-    pub(crate) fn for_lines(&self, pairs: &[Pair], mut visit: impl FnMut(usize, &[Entry])) {
-        let row = self.depths().len() * WIDTH;
-        // The four lines that the current cell adds to, by `I % 4`.
-        let mut lines = vec![[Lanes::ZERO; 2]; 4 * WIDTH * row];
-        let (mut contracted, mut scratch) = (Vec::new(), Scratch::default());
-        for (c, cell) in self.x.iter().enumerate() {
-            contracted.clear();
-            contracted.resize(cell.links.len() * row, [Lanes::ZERO; 2]);
-            self.contract_along_z(cell, pairs, &mut contracted, &mut scratch);
-            vectorized!(simd => for (k, half) in (0..row).flat_map(|k| [(k, 0), (k, 1)]) {
-                let mut sums = [Lanes::ZERO; 16];
-                for (l, link) in cell.links.iter().enumerate() {
-                    accumulate(simd, &mut sums, &link.weights, contracted[l * row + k][half]);
-                }
-                for (ij, sum) in sums.iter().enumerate() {
-                    let (i, j) = (ij / 4, ij % 4);
-                    add(simd, &mut lines[((cell.first + i) % 4 * WIDTH + j + REACH - i) * row + k][half], sum);
-                }
-            });
-            for i in cell.first..self.x.get(c + 1).map_or(cell.first + 4, |next| next.first) {
-                let line = &mut lines[i % 4 * WIDTH * row..][..WIDTH * row];
+    /// Calls `visit(I, stencils)` for each coarse line `I` of constant x, in order. The stencil of node
+    /// `(I, K)` is number `K - depths().start`.
+    pub(crate) fn for_lines(&self, pairs: &[Pair], mut visit: impl FnMut(usize, &[Stencil])) {
+        let depths = self.depths();
+        // The four lines that a cell along x adds to, by `I % 4`.
+        let mut lines = vec![[[ZERO; WIDTH]; WIDTH]; 4 * depths.len()];
+        let mut factors = Factors::new(pairs);
+        let chunk = (TILE_LINKS / self.z[self.z.len() / 2].links.len()).max(1);
+        for (c, across) in self.x.iter().enumerate() {
+            // For each link along x, the four rows that a cell along z adds to, by `K % 4`.
+            let mut rows = vec![[[ZERO; WIDTH]; 4]; across.links.len()];
+            for first in (0..self.z.len()).step_by(chunk) {
+                let cells = first..(first + chunk).min(self.z.len());
+                let nodes = [nodes(std::slice::from_ref(across)), 0..1, nodes(&self.z[cells.clone()])];
+                let block = self.fine.with_halo(&Block::spanning(nodes));
+                factors.fill(self.fine, self.basis, &block);
+                let stencil = self.fine.operator.stencil(&block);
+                let couplings: Vec<_> =
+                    across.links.iter().map(|link| Couplings::new(&stencil, link)).collect();
+                vectorized!(simd => for d in cells {
+                    for (couplings, rows) in couplings.iter().zip(&mut rows) {
+                        along_z(simd, &self.z[d], couplings, &factors, rows);
+                    }
+                    for k in finished(&self.z, d) {
+                        along_x(simd, across, &mut rows, k, &mut lines[k - depths.start..], depths.len());
+                    }
+                });
+            }
+            for i in finished(&self.x, c) {
+                let line = &mut lines[i % 4 * depths.len()..][..depths.len()];
                 visit(i, line);
-                line.fill([Lanes::ZERO; 2]);
+                line.fill([[ZERO; WIDTH]; WIDTH]);
             }
         }
     }
+}
 
-    /// For each link of a cell along x, the seven-point stencils along z between its two fine lines.
-    fn contract_along_z(&self, cell: &Cell, pairs: &[Pair], contracted: &mut [Entry], scratch: &mut Scratch) {
-        let free = self.fine.operator.medium().free();
-        let xs = cell.links[0].node as isize..cell.links[cell.links.len() - 1].node as isize + 1;
-        let block = self.fine.with_halo(&Block::spanning([xs, 0..1, free.range(2)]));
-        let [left, right] = self.factors(&block, pairs, scratch);
-        let stencil = self.fine.operator.stencil(&block);
-        // One in the lanes of the pairs that take each part of A.
-        let [takes_re, takes_im] = [Part::Real, Part::Imaginary].map(|part| -> Entry {
+/// The fine nodes that have rows in these cells.
+fn nodes(cells: &[Cell]) -> Range<isize> {
+    let nodes = || cells.iter().flat_map(|cell| &cell.links).map(|link| link.node as isize);
+    nodes().min().unwrap_or(0)..nodes().max().map_or(0, |last| last + 1)
+}
+
+/// The splines that no cell after this one adds to.
+#[inline(always)]
+fn finished(cells: &[Cell], cell: usize) -> Range<usize> {
+    cells[cell].first..cells.get(cell + 1).map_or(cells[cell].first + 4, |next| next.first)
+}
+
+/// The operator's entries between the two fine lines of a link along x, on a block.
+struct Couplings<'a> {
+    /// Both parts, for each side along z.
+    diagonals: [[Option<&'a [f64]>; 3]; 2],
+    /// Where the diagonals begin in the block's storage.
+    first: usize,
+    /// Where the link's line would have its node of depth zero.
+    line: isize,
+    shifts: [isize; 3],
+}
+
+impl<'a> Couplings<'a> {
+    fn new(stencil: &'a pprks_helmholtz::Stencil, link: &Link) -> Self {
+        let (block, offsets) = (stencil.block(), [-1, 0, 1].map(|z| [link.side as isize - 1, 0, z]));
+        let diagonal = |part, offset| stencil.diagonals(part).find(|d| d.0 == offset).map(|d| d.1);
+        Self {
+            diagonals: [Part::Real, Part::Imaginary].map(|part| offsets.map(|offset| diagonal(part, offset))),
+            first: stencil.rows().start,
+            line: block.stride([link.node as isize - block.start[0], 0, -block.start[2]]),
+            shifts: offsets.map(|offset| block.stride(offset)),
+        }
+    }
+}
+
+/// The parts of `g_r` and of `g_t` in each lane, at every node of a block; zero where the basis is.
+struct Factors<'a> {
+    pairs: &'a [Pair],
+    left: Vec<Entry>,
+    right: Vec<Entry>,
+    /// One in the lanes of the pairs that take the real part of `A`, and likewise the imaginary part.
+    takes: [Entry; 2],
+    scratch: Scratch,
+}
+
+impl<'a> Factors<'a> {
+    fn new(pairs: &'a [Pair]) -> Self {
+        let takes = [Part::Real, Part::Imaginary].map(|part| {
             let takes = |k: usize| f64::from(pairs.get(k).is_some_and(|pair| pair.part == part));
             [0, 1].map(|half| Lanes(std::array::from_fn(|i| takes(2 * half + i / 4))))
         });
-        let (depths, first_row) = (self.depths(), stencil.rows().start);
-        for (across, out) in cell.links.iter().zip(contracted.chunks_exact_mut(depths.len() * WIDTH)) {
-            let offset = |side: usize| [across.side as isize - 1, 0, side as isize - 1];
-            let diagonal = |part, side| stencil.diagonals(part).find(|d| d.0 == offset(side)).map(|d| d.1);
-            let [re, im] =
-                [Part::Real, Part::Imaginary].map(|part| [0, 1, 2].map(|side| diagonal(part, side)));
-            let shifts = [0, 1, 2].map(|side| block.stride(offset(side)));
-            let line = block.stride([across.node as isize - block.start[0], 0, -block.start[2]]);
-            vectorized!(simd => for (down, half) in self.z.iter().flat_map(|cell| [(cell, 0), (cell, 1)]) {
-                let mut sums = [Lanes::ZERO; 16];
-                for link in &down.links {
-                    let Some(re) = re[link.side] else { continue };
-                    let p = (line + link.node as isize) as usize;
-                    let mut entry = takes_re[half].times(simd, Lanes::splat(simd, re[p - first_row]));
-                    if let Some(im) = im[link.side] {
-                        entry = entry.plus_product(simd, takes_im[half], Lanes::splat(simd, im[p - first_row]));
-                    }
-                    let other = right[p.wrapping_add_signed(shifts[link.side])][half];
-                    accumulate(simd, &mut sums, &link.weights, left[p][half].times(simd, entry).times(simd, other));
-                }
-                for (kl, sum) in sums.iter().enumerate() {
-                    let (k, l) = (kl / 4, kl % 4);
-                    add(simd, &mut out[(down.first - depths.start + k) * WIDTH + l + REACH - k][half], sum);
-                }
-            });
-        }
+        Self { pairs, left: Vec::new(), right: Vec::new(), takes, scratch: Scratch::default() }
     }
 
-    /// The parts of `g_r` and of `g_t` for each entry, at every node; zero where the basis is.
-    fn factors(&self, block: &Block, pairs: &[Pair], scratch: &mut Scratch) -> [Vec<Entry>; 2] {
-        let [mut left, mut right] = [(); 2].map(|()| vec![[Lanes::ZERO; 2]; block.count()]);
+    fn fill(&mut self, fine: &Fine, basis: &Basis, block: &Block) {
+        let Self { pairs, left, right, scratch, .. } = self;
+        [&mut *left, &mut *right].into_iter().for_each(|factors| factors.resize(block.count(), ZERO));
         let mut phases: Vec<usize> = pairs.iter().flat_map(|pair| [pair.left, pair.right]).collect();
         phases.sort_unstable();
         phases.dedup();
-        self.basis.for_phases(block, phases, scratch, |r, [re, im], _, _| {
-            for (k, pair) in pairs.iter().enumerate() {
-                let set = |factors: &mut [Entry], pattern: fn(f64, f64) -> [f64; 4]| {
-                    for (entry, (&re, &im)) in factors.iter_mut().zip(re.iter().zip(im)) {
-                        entry[k / 2].0[k % 2 * 4..][..4].copy_from_slice(&pattern(re, im));
-                    }
-                };
-                if pair.left == r {
-                    set(&mut left, |re, im| [re, re, im, im]);
+        basis.for_phases(block, phases, scratch, |r, [re, im], _, _| {
+            vectorized!(for (k, pair) in pairs.iter().enumerate() {
+                let values = || re.iter().zip(im);
+                for (entry, (&re, &im)) in left.iter_mut().zip(values()).take_while(|_| pair.left == r) {
+                    entry[k / 2].0.as_chunks_mut().0[k % 2] = [re, re, im, im];
                 }
-                if pair.right == r {
-                    set(&mut right, |re, im| [re, im, re, im]);
+                for (entry, (&re, &im)) in right.iter_mut().zip(values()).take_while(|_| pair.right == r) {
+                    entry[k / 2].0.as_chunks_mut().0[k % 2] = [re, im, re, im];
+                }
+            })
+        });
+        for gap in fine.gaps(block, &fine.operator.medium().free()) {
+            left[gap.clone()].fill(ZERO);
+            right[gap].fill(ZERO);
+        }
+    }
+}
+
+/// Adds one cell along z to the seven-point stencils between two fine lines.
+#[inline(always)]
+fn along_z(
+    simd: impl Simd,
+    cell: &Cell,
+    couplings: &Couplings,
+    factors: &Factors,
+    rows: &mut [[Entry; WIDTH]; 4],
+) {
+    for half in 0..2 {
+        let mut sums = [Lanes::ZERO; 16];
+        for link in &cell.links {
+            let Some(re) = couplings.diagonals[0][link.side] else { continue };
+            let p = (couplings.line + link.node as isize) as usize;
+            let mut entry = factors.takes[0][half].times(simd, Lanes::splat(simd, re[p - couplings.first]));
+            if let Some(im) = couplings.diagonals[1][link.side] {
+                entry = entry.plus_product(
+                    simd,
+                    factors.takes[1][half],
+                    Lanes::splat(simd, im[p - couplings.first]),
+                );
+            }
+            let right = factors.right[p.wrapping_add_signed(couplings.shifts[link.side])][half];
+            accumulate(
+                simd,
+                &mut sums,
+                &link.weights,
+                factors.left[p][half].times(simd, entry).times(simd, right),
+            );
+        }
+        for (k, sums) in sums.as_chunks::<4>().0.iter().enumerate() {
+            for (entry, sum) in rows[(cell.first + k) % 4][REACH - k..].iter_mut().zip(sums) {
+                add(simd, &mut entry[half], sum);
+            }
+        }
+    }
+}
+
+/// Adds the finished row `k` of every link to the stencils of four lines, which lie `stride` apart, and clears it.
+#[inline(always)]
+fn along_x(
+    simd: impl Simd,
+    cell: &Cell,
+    rows: &mut [[[Entry; WIDTH]; 4]],
+    k: usize,
+    lines: &mut [Stencil],
+    stride: usize,
+) {
+    for dz in 0..WIDTH {
+        for half in 0..2 {
+            let mut sums = [Lanes::ZERO; 16];
+            for (link, rows) in cell.links.iter().zip(&mut *rows) {
+                accumulate(simd, &mut sums, &link.weights, std::mem::take(&mut rows[k % 4][dz][half]));
+            }
+            for (i, sums) in sums.as_chunks::<4>().0.iter().enumerate() {
+                for (entries, sum) in lines[(cell.first + i) % 4 * stride][REACH - i..].iter_mut().zip(sums) {
+                    add(simd, &mut entries[dz][half], sum);
                 }
             }
-        });
-        for gap in self.fine.gaps(block, &self.fine.operator.medium().free()) {
-            left[gap.clone()].fill([Lanes::ZERO; 2]);
-            right[gap].fill([Lanes::ZERO; 2]);
         }
-        [left, right]
     }
 }
 

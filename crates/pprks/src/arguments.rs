@@ -62,6 +62,8 @@ pub(crate) enum Command {
         #[command(flatten)]
         threads: Threads,
     },
+    #[command(flatten)]
+    Present(crate::present::Command),
 }
 
 #[derive(Args)]

@@ -5,6 +5,7 @@ mod arguments;
 mod check;
 mod examples;
 mod execute;
+mod present;
 mod progress;
 mod resources;
 mod summary;
@@ -13,11 +14,10 @@ use std::io::Write;
 use std::path::Path;
 use std::process::ExitCode;
 
-use clap::Parser;
 use pprks_case::{Error, Run, Stage};
 
 use crate::accuracy::Accuracy;
-use crate::arguments::{Arguments, Case, Command, StageArguments};
+use crate::arguments::{Case, Command, StageArguments};
 use crate::progress::note;
 use crate::summary::Summary;
 
@@ -29,7 +29,7 @@ enum Outcome {
 }
 
 fn main() -> ExitCode {
-    match dispatch(Arguments::parse().command) {
+    match dispatch(present::parse_arguments().command) {
         Ok(outcome) => ExitCode::from(outcome as u8),
         Err(error) => {
             note(format_args!("error: {error}"));
@@ -60,6 +60,7 @@ fn dispatch(command: Command) -> Result<Outcome, Error> {
             resources::start_threads(&threads)?;
             check::check(&Run::open(&folder)?, sample)
         }
+        Command::Present(command) => present::dispatch(command).map(|()| Outcome::Done),
     }
 }
 
@@ -85,6 +86,7 @@ fn run(case: &Case) -> Result<Outcome, Error> {
     let accuracy = Accuracy::read(&run)?;
     summary.write(&accuracy, &run.folder().join("summary.json"))?;
     say(format_args!("results: {}", listed(run.folder(), run.plan().record.is_some())));
+    present::after_synthesis(&run)?;
     Ok(accuracy.state())
 }
 
@@ -107,5 +109,9 @@ fn stage(stage: Stage, arguments: &StageArguments) -> Result<Outcome, Error> {
         }
     };
     execute::stage(&run, stage, tasks)?;
-    Ok(if stage == Stage::Synthesize { Accuracy::read(&run)?.state() } else { Outcome::Done })
+    if stage != Stage::Synthesize {
+        return Ok(Outcome::Done);
+    }
+    present::after_synthesis(&run)?;
+    Ok(Accuracy::read(&run)?.state())
 }

@@ -1,0 +1,96 @@
+//! The traces as SEG-Y and `.npy`.
+
+use std::path::{Path, PathBuf};
+
+use clap::ValueEnum;
+use pprks_case::{Error, Export, Run, Stage};
+use pprks_formats::Gathers;
+use pprks_store::{Key, StoreError};
+
+/// Lists the exported files with the key of the traces that they hold. Files that it does not list are the user's.
+const LEDGER: &str = ".exports";
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub(crate) enum Format {
+    /// Shot gathers in traces.sgy
+    Segy,
+    /// The array [source, receiver, time] in traces.npy
+    Npy,
+}
+
+impl Format {
+    fn file(self) -> &'static str {
+        match self {
+            Self::Segy => "traces.sgy",
+            Self::Npy => "traces.npy",
+        }
+    }
+
+    pub(super) fn planned(run: &Run) -> Vec<Self> {
+        let format = |&export: &Export| if export == Export::Segy { Self::Segy } else { Self::Npy };
+        run.plan().exports.iter().map(format).collect()
+    }
+}
+
+/// Removes the exports of other traces than the plan's, which would pass for its own, and writes these formats.
+pub(super) fn update(run: &Run, formats: &[Format]) -> Result<Vec<PathBuf>, Error> {
+    let (folder, key) = (run.folder(), run.traces_file().key);
+    let mut kept = Vec::new();
+    let ledger = std::fs::read_to_string(folder.join(LEDGER)).unwrap_or_default();
+    for &format in Format::value_variants() {
+        match ledger.lines().find_map(|line| line.strip_prefix(format.file())) {
+            Some(written) if written.trim() == key.to_string() => kept.push(format),
+            Some(_) => remove(&folder.join(format.file()))?,
+            None => {}
+        }
+    }
+    // The ledger comes first, so that a kill cannot leave an export that it does not list.
+    let listed = Format::value_variants().iter().filter(|f| kept.contains(f) || formats.contains(f));
+    write_ledger(folder, listed, key)?;
+    if formats.is_empty() {
+        return Ok(Vec::new());
+    }
+    let (plan, traces) = (run.plan(), read_traces(run)?);
+    let write = |&format: &Format| {
+        let bytes = match format {
+            Format::Npy => pprks_formats::npy_bytes(&traces.shape, &traces.values),
+            Format::Segy => {
+                let gathers = Gathers {
+                    dimension: plan.fine.dimension,
+                    sources: &plan.survey.sources,
+                    receivers: &plan.survey.receivers,
+                    dt: plan.record.as_ref().map_or(0.0, |record| record.dt),
+                    samples: traces.shape[2],
+                };
+                pprks_formats::segy_bytes(&gathers, &traces.values)?
+            }
+        };
+        let path = folder.join(format.file());
+        pprks_store::write_atomic(&path, &bytes)?;
+        Ok(path)
+    };
+    formats.iter().map(write).collect()
+}
+
+fn read_traces(run: &Run) -> Result<pprks_store::Array<f64>, Error> {
+    let command = format!("pprks {} {}", Stage::Synthesize.name(), run.folder().display());
+    let file = run.traces_file().open().map_err(|cause: StoreError| Error::Upstream { cause, command })?;
+    Ok(file.real("traces")?)
+}
+
+fn write_ledger<'a>(folder: &Path, formats: impl Iterator<Item = &'a Format>, key: Key) -> Result<(), Error> {
+    let text: String = formats.map(|format| format!("{} {key}\n", format.file())).collect();
+    if text.is_empty() {
+        return remove(&folder.join(LEDGER));
+    }
+    Ok(pprks_store::write_atomic(&folder.join(LEDGER), text.as_bytes())?)
+}
+
+fn remove(path: &Path) -> Result<(), Error> {
+    match std::fs::remove_file(path) {
+        Err(error) if error.kind() != std::io::ErrorKind::NotFound => {
+            Err(Error::Failed(format!("{} cannot be removed: {error}", path.display())))
+        }
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,69 @@
+//! The examples in each command's help, and shell completions.
+
+use clap::{CommandFactory, FromArgMatches};
+use clap_complete::Shell;
+
+use crate::arguments::Arguments;
+
+/// Each command's examples, as a purpose and a command line.
+const EXAMPLES: &[(&str, &[(&str, &str)])] = &[
+    ("init", &[("Write demo/case.toml", "pprks init --out demo")]),
+    (
+        "run",
+        &[
+            ("Run a case, or resume it", "pprks run case.toml --out out"),
+            ("Compare with direct solves", "pprks run case.toml --out direct --set method.kind=direct"),
+        ],
+    ),
+    (
+        "plan",
+        &[
+            ("See what a case would cost", "pprks plan case.toml --out out"),
+            ("The same on another grid", "pprks plan case.toml --out out --set grid.spacing=5"),
+        ],
+    ),
+    ("eikonal", &[("Every source", "pprks eikonal out"), ("The first one", "pprks eikonal out --task 0")]),
+    ("solve", &[("Every shift", "pprks solve out"), ("The fourth one", "pprks solve out --task 3")]),
+    ("split", &[("Every shift", "pprks split out"), ("The fourth one", "pprks split out --task 3")]),
+    ("compress", &[("After every shift is split", "pprks compress out --threads 8")]),
+    (
+        "evaluate",
+        &[("Every frequency", "pprks evaluate out"), ("The first one", "pprks evaluate out --task 0")],
+    ),
+    ("synthesize", &[("After every frequency is evaluated", "pprks synthesize out")]),
+    (
+        "check",
+        &[
+            ("At every frequency", "pprks check out"),
+            ("At five, which is faster", "pprks check out --sample 5"),
+        ],
+    ),
+    (
+        "completions",
+        &[
+            ("Bash", "pprks completions bash > ~/.local/share/bash-completion/completions/pprks"),
+            ("Zsh, into a folder on $fpath", "pprks completions zsh > ~/.zfunc/_pprks"),
+            ("Fish", "pprks completions fish > ~/.config/fish/completions/pprks.fish"),
+        ],
+    ),
+];
+
+fn command() -> clap::Command {
+    EXAMPLES.iter().fold(Arguments::command(), |command, (name, examples)| {
+        let examples = examples.iter().map(|(purpose, line)| format!("  # {purpose}\n  {line}"));
+        let text = format!("Examples:\n{}", examples.collect::<Vec<_>>().join("\n"));
+        command.mut_subcommand(name, |subcommand| subcommand.after_help(text))
+    })
+}
+
+/// Reads the command line. Help, the version and a usage error end the process.
+pub(crate) fn parse_arguments() -> Arguments {
+    Arguments::from_arg_matches(&command().get_matches()).unwrap_or_else(|error| error.exit())
+}
+
+pub(super) fn completions(shell: Shell) {
+    // Into memory first, since the generator panics on a closed pipe.
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut command(), "pprks", &mut script);
+    crate::say(String::from_utf8_lossy(&script).trim_end());
+}

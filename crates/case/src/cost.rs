@@ -119,11 +119,24 @@ impl<'a> Sizes<'a> {
                 let top = C::new(0.0, std::f64::consts::TAU * plan.speeds[0] / plan.waves().strong);
                 let calibration =
                     reduction.filter(|r| r.estimate).map_or(Cost::default(), |r| self.iterated(r, top));
-                Cost {
-                    seconds: 1e-8 * disk + 3.0 * calibration.seconds,
-                    memory: 3.0 * disk + calibration.memory,
-                    disk,
-                }
+                let work = Cost::of(3.0 * calibration.seconds, calibration.memory);
+                // A snapshot takes the fields of the whole sweep.
+                let views = plan.views.as_ref().map_or(Cost::default(), |views| {
+                    let count =
+                        views.frequencies.len() + if views.times.is_empty() { 0 } else { frequencies };
+                    let each = if calibration.seconds > 0.0 {
+                        calibration
+                    } else {
+                        self.solve(&plan.fine, self.points)
+                    };
+                    let disk = views.bytes(plan.survey.sources.len());
+                    Cost {
+                        seconds: count as f64 * each.seconds,
+                        memory: each.memory - work.memory + 2.0 * disk,
+                        disk,
+                    }
+                });
+                Cost { seconds: 1e-8 * disk, memory: 3.0 * disk, disk }.and(work).and(views)
             }
         };
         own.and(Cost {
@@ -195,7 +208,7 @@ impl<'a> Sizes<'a> {
             return Cost::default();
         }
         self.local(reduction, ratio)
-            .and(Cost::of(2.0 * 6e-8 * self.nodes * self.points, self.nodes * (24.0 * self.points + 240.0)))
+            .and(Cost::of(2.0 * 6e-8 * self.nodes * self.points, self.nodes * (24.0 * self.points + 170.0)))
     }
 
     fn compressed(&self, basis: &Compressed, s: C) -> Cost {

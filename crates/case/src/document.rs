@@ -42,10 +42,14 @@ const TABLES: &[(&str, &[&str])] = &[
     ("survey", &["sources", "receivers"]),
     ("survey.sources", LINE),
     ("survey.receivers", LINE),
-    ("method", &["kind", "basis", "shifts", "rank", "tolerance", "estimate", "phase_smoothing"]),
+    (
+        "method",
+        &["kind", "basis", "shifts", "rank", "tolerance", "estimate", "phase_smoothing", "projection"],
+    ),
     ("method.shifts", &["count", "min", "max", "damping"]),
-    ("output", &["frequencies", "export"]),
+    ("output", &["frequencies", "export", "wavefields", "snapshots"]),
     ("output.frequencies", &["count", "min", "max"]),
+    ("output.wavefields", &["count", "min", "max"]),
     ("time", &["duration", "dt", "wavelet", "max_frequency", "period", "wrap"]),
     ("time.wavelet", &["kind", "peak", "delay", "width", "file", "dt"]),
 ];

@@ -61,7 +61,7 @@ pub(crate) fn grid_axes(grid: &Grid, more: &[(&'static str, usize)]) -> (Vec<usi
 }
 
 /// Writes the coordinates of a grid's nodes as `x`, `y` and `z`.
-pub(crate) fn write_grid(file: &mut Writer, grid: &Grid) -> Result<(), StoreError> {
+pub fn write_grid(file: &mut Writer, grid: &Grid) -> Result<(), StoreError> {
     grid.axes().iter().try_for_each(|&a| {
         let values: Vec<f64> =
             (0..grid.shape[a]).map(|i| grid.origin[a] + i as f64 * grid.spacing[a]).collect();

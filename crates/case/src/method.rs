@@ -12,6 +12,9 @@ use crate::table::{Entry, equally_spaced};
 use crate::{Error, Plan};
 
 const TOLERANCE: f64 = 0.01;
+/// Travel times come from the model smoothed over this share of its smallest extent. Wide smoothing keeps
+/// them free of caustics, whose kinks cost more accuracy than a phase that is slightly off.
+const SMOOTHING: f64 = 0.3;
 /// The local basis needs this many coarse points per shortest wavelength.
 const FEWEST_POINTS: f64 = 5.0;
 /// The reduced matrix is dense.
@@ -46,6 +49,8 @@ pub struct Reduction {
     pub tolerance: Option<f64>,
     /// Whether the error is estimated.
     pub estimate: bool,
+    /// Whether a large basis is formed in tiles: the slow twin of the projection by coarse stencils.
+    pub in_tiles: bool,
 }
 
 /// Amplitudes of all shifts, cut to one rank.
@@ -120,11 +125,10 @@ pub(crate) fn read(
 
     // Marching needs far fewer nodes than waves do. In 1D it is exact, and costs nothing.
     let (ratio, smoothing) =
-        if fine.dimension == 1 { (1.0, 0.0) } else { (4.0, plan.smallest_extent() * env("SM", 0.3)) };
+        if fine.dimension == 1 { (1.0, 0.0) } else { (4.0, plan.smallest_extent() * SMOOTHING) };
     let joined = tolerance.is_none() || plan.survey.points(true).len() <= 2 * plan.survey.points(false).len();
-    let points = tolerance.map_or(FEWEST_POINTS, |tolerance| {
-        (env("PP", 5.5) * (TOLERANCE / tolerance).powf(0.12)).clamp(4.6, 9.0)
-    });
+    let points = tolerance
+        .map_or(FEWEST_POINTS, |tolerance| (5.5 * (TOLERANCE / tolerance).powf(0.12)).clamp(4.6, 9.0));
     let mut reduction = Reduction {
         eikonal: plan.top.coarsen(&fine, ratio),
         smoothing: table
@@ -141,6 +145,7 @@ pub(crate) fn read(
         },
         tolerance,
         estimate,
+        in_tiles: table.get("projection").optional(|way| way.choice(&["auto", "tiles"]))? == Some("tiles"),
     };
     let unresolved = given.is_some_and(|q| plan.waves().strong < 0.9 * FEWEST_POINTS * q * h);
     let mut candidate = reduction.clone();
@@ -159,10 +164,6 @@ pub(crate) fn read(
         warnings.extend(reduction.compressed.iter().flat_map(|compressed| compressed.extrapolation(plan)));
     }
     Ok(Method::Pprks(reduction))
-}
-
-fn env(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
 }
 
 /// Patches grow with the coarsening as the coarse grid shrinks: stop where they are as large as it is.

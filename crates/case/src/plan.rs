@@ -13,7 +13,7 @@ use crate::error::refuse;
 use crate::model::Loaded;
 use crate::spacing::{self, Waves};
 use crate::table::Entry;
-use crate::{Error, Export, Method, Model, Record, Reduction, Survey, document, method, model};
+use crate::{Error, Export, Method, Model, Record, Reduction, Survey, Views, document, method, model};
 
 /// A wavelet carries weight where its spectrum is above this share of its peak.
 pub(crate) const STRONG: f64 = 0.05;
@@ -52,6 +52,8 @@ pub struct Plan {
     pub record: Option<Record>,
     /// The other formats in which the traces are written.
     pub exports: Vec<Export>,
+    /// The wavefields that are written too.
+    pub views: Option<Views>,
     /// The shortest wavelength, the shortest that carries weight, and the longest path, in metres.
     pub(crate) lengths: [f64; 3],
     /// What the user should know before trusting the result.
@@ -113,7 +115,8 @@ impl Plan {
         let latest = survey.offsets().fold(0.0, f64::max) / speeds[0];
         let mut record = root.table("time")?.optional(|time| Record::read(time, latest, &mut warnings))?;
         let requested = root.table("output")?.get("frequencies").optional(Entry::frequencies)?;
-        let highest = requested.as_ref().and_then(|list| list.last().copied()).unwrap_or(0.0);
+        let viewed = root.get("output").get("wavefields").optional(Entry::frequencies)?;
+        let highest = requested.iter().chain(&viewed).flatten().copied().fold(0.0, f64::max);
         let mut lengths = [speeds[0] / highest, speeds[0] / highest, 2.0 * distance(bounds[0], bounds[1])];
         if let Some(record) = &mut record {
             let strong = record.wavelet.band(STRONG).min(record.band);
@@ -132,9 +135,12 @@ impl Plan {
             (None, Some(record)) => {
                 [0.2, 0.4, 0.6].map(|share| spacing::round_down(share * record.band)).to_vec()
             }
-            (None, None) => {
-                refuse!("the case asks for nothing; give `output.frequencies`, a [time] table, or both")
-            }
+            (None, None) => match viewed {
+                Some(list) => list,
+                None => {
+                    refuse!("the case asks for nothing; give `output.frequencies`, a [time] table, or both")
+                }
+            },
         };
         let waves = Waves { shortest: lengths[0], strong: lengths[1], path: lengths[2] };
         let (fine, scheme) =
@@ -160,15 +166,16 @@ impl Plan {
             survey,
             method: Method::Direct,
             frequencies,
-            requested: requested.is_some(),
+            requested: requested.is_some() || record.is_none(),
             record,
             exports,
+            views: None,
             lengths,
             warnings: Vec::new(),
         };
         plan.method =
             method::read(&root.table("method")?, &root.get("grid").get("coarsening"), &plan, &mut warnings)?;
-        Ok(Self { warnings, ..plan })
+        Ok(Self { views: Views::read(&root.get("output"), &plan)?, warnings, ..plan })
     }
 
     /// Whether both plans evaluate the same sweep in the same way.

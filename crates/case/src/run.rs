@@ -209,7 +209,8 @@ impl Run {
             Stage::Split => key.with(&all(Stage::Eikonal)),
             Stage::Compress => key.with(&(all(Stage::Split), self.compressed().map(|basis| basis.rank))),
             Stage::Evaluate => {
-                let settings = reduction.map(|r| (r.joined, r.coarsening, r.tolerance, r.estimate));
+                let settings =
+                    reduction.map(|r| (r.joined, r.coarsening, r.tolerance, r.estimate, r.in_tiles));
                 key.with(&(
                     medium,
                     plan.scheme,
@@ -220,7 +221,7 @@ impl Run {
                 ))
             }
             Stage::Synthesize => {
-                key.with(&(all(Stage::Evaluate), plan.requested, &plan.record, &plan.warnings))
+                key.with(&(all(Stage::Evaluate), plan.requested, &plan.record, &plan.views, &plan.warnings))
             }
         }
     }

@@ -69,9 +69,7 @@ impl<'a> Estimator<'a> {
     /// Nyquist wavenumber, where `A` is about the Laplacian's symbol.
     fn short_waves(&self) -> f64 {
         let (fine, coarse) = (self.fine.operator.medium().grid(), self.coarse.operator().medium().grid());
-        let step =
-            std::env::var("SW").map_or(1.5, |v| v.parse().unwrap()) * std::f64::consts::PI * fine.spacing[2]
-                / coarse.spacing[2];
+        let step = 1.5 * std::f64::consts::PI * fine.spacing[2] / coarse.spacing[2];
         (step * step).min(2.0 * fine.dimension as f64).recip()
             * fine.spacing[2].powi(2 - fine.dimension as i32)
     }

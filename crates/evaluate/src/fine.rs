@@ -79,7 +79,7 @@ impl<'a> Fine<'a> {
     /// The cut does not depend on the number of threads, and so neither does any sum over it.
     pub(crate) fn slabs(&self, most: usize) -> Vec<Vec<Block>> {
         let medium = self.operator.medium();
-        let shape = [[1, 1, 1022], [22, 1, 62], [10, 10, 30]][medium.grid().dimension - 1];
+        let shape = [[1, 1, 1022], [30, 1, 62], [10, 10, 30]][medium.grid().dimension - 1];
         let free = medium.free();
         let width = free.shape[0].div_ceil(shape[0]).div_ceil(most) * shape[0];
         free.tiles([width, free.shape[1], free.shape[2]]).iter().map(|slab| slab.tiles(shape)).collect()

@@ -1,6 +1,7 @@
 //! One frequency: project, estimate, and iterate until the estimate is small enough.
 
 use num_complex::Complex64 as C;
+use pprks_grid::Node;
 use pprks_helmholtz::{Medium, Operator, Reflection, Scheme, SolveError, Solver};
 use pprks_phase::TravelTimes;
 
@@ -23,6 +24,8 @@ pub(crate) struct Problem<'a> {
     pub(crate) times: &'a TravelTimes,
     /// The compressed basis. Without it, each frequency has its local one.
     pub(crate) amplitudes: Option<&'a Amplitudes>,
+    /// Whether even a large basis is formed in tiles.
+    pub(crate) in_tiles: bool,
 }
 
 /// When to stop.
@@ -31,6 +34,15 @@ pub(crate) struct Goal<'a> {
     pub(crate) fewest_iterations: usize,
     /// Whether an answer is good enough.
     pub(crate) is_met: &'a dyn Fn(&Estimated) -> bool,
+    /// The nodes at which the wavefields are wanted. They need at least one iteration.
+    pub(crate) nodes: &'a [Node],
+}
+
+pub(crate) struct Answer {
+    pub(crate) estimated: Estimated,
+    pub(crate) iterations: usize,
+    /// `[node][load]`.
+    pub(crate) fields: Vec<C>,
 }
 
 impl Problem<'_> {
@@ -39,11 +51,11 @@ impl Problem<'_> {
         let operator = Operator::new(self.medium, self.scheme, s);
         let fine = Fine::new(&operator, self.points, amplitudes.grid.spacing[2])?;
         let basis = Basis::new(amplitudes, self.times, self.medium.grid(), s);
-        Ok(fine.sample(&galerkin::solve(&fine, &basis, galerkin::project(&fine, &basis))?.eliminated))
+        Ok(fine.sample(&galerkin::solve(&fine, &basis, self.in_tiles)?.eliminated))
     }
 
-    /// The best answer with a coarse grid `ratio` times the fine one, and the iterations that it took.
-    pub(crate) fn answer(&self, s: C, ratio: f64, goal: Goal) -> Result<(Estimated, usize), SolveError> {
+    /// The best answer with a coarse grid `ratio` times the fine one.
+    pub(crate) fn answer(&self, s: C, ratio: f64, goal: Goal) -> Result<Answer, SolveError> {
         let (grid, loads) = (self.medium.grid(), self.points.loads);
         let coarse_medium = self.medium.resampled(&self.medium.top().coarsen(grid, ratio));
         let coarse_operator = Operator::new(&coarse_medium, self.scheme, s);
@@ -60,14 +72,13 @@ impl Problem<'_> {
         let operator = Operator::new(self.medium, self.scheme, s);
         let fine = Fine::new(&operator, self.points, amplitudes.grid.spacing[2])?;
         let basis = Basis::new(amplitudes, self.times, grid, s);
-        let Galerkin { coefficients, eliminated } =
-            galerkin::solve(&fine, &basis, galerkin::project(&fine, &basis))?;
+        let Galerkin { coefficients, eliminated } = galerkin::solve(&fine, &basis, self.in_tiles)?;
         let (fields, estimator) =
             (Expansion { basis: &basis, coefficients: &coefficients }, Estimator::new(&fine, &coarse));
         if goal.fewest_iterations == 0 {
             let answer = estimator.assess(&fields, &eliminated)?;
             if (goal.is_met)(&answer) {
-                return Ok((answer, 0));
+                return Ok(Answer { estimated: answer, iterations: 0, fields: Vec::new() });
             }
         }
 
@@ -81,7 +92,11 @@ impl Problem<'_> {
             if steps >= goal.fewest_iterations {
                 let answer = estimator.assess(&iteration, &iteration.eliminated)?;
                 if (goal.is_met)(&answer) || steps >= MOST_ITERATIONS {
-                    return Ok((answer, steps));
+                    return Ok(Answer {
+                        estimated: answer,
+                        iterations: steps,
+                        fields: iteration.fields(goal.nodes.iter().copied()),
+                    });
                 }
             }
         }

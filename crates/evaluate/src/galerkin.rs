@@ -26,14 +26,11 @@ pub(crate) struct Galerkin {
     pub(crate) eliminated: Vec<C>,
 }
 
-/// The lower triangle of `V' A_RR V`, the cheaper way.
-pub(crate) fn project(fine: &Fine, basis: &Basis) -> Vec<C> {
-    let contracted = (basis.amplitudes.each >= MANY_AMPLITUDES).then(|| contraction::project(fine, basis));
-    contracted.flatten().unwrap_or_else(|| tiles::project(fine, basis))
-}
-
-/// Solves the reduced system, given `V' A_RR V`.
-pub(crate) fn solve(fine: &Fine, basis: &Basis, mut matrix: Vec<C>) -> Result<Galerkin, SolveError> {
+/// Projects and solves. `in_tiles` forms the basis even where coarse stencils are cheaper.
+pub(crate) fn solve(fine: &Fine, basis: &Basis, in_tiles: bool) -> Result<Galerkin, SolveError> {
+    let contracted =
+        (basis.amplitudes.each >= MANY_AMPLITUDES && !in_tiles).then(|| contraction::project(fine, basis));
+    let mut matrix = contracted.flatten().unwrap_or_else(|| tiles::project(fine, basis));
     let (n, count, elimination) = (basis.columns(), fine.count(), &fine.elimination);
     let rim = basis.rows(elimination.rim());
     let v = MatRef::from_row_major_slice(&rim, elimination.rim().len(), n);

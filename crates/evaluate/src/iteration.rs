@@ -4,7 +4,8 @@
 use std::ops::Range;
 
 use num_complex::Complex64 as C;
-use pprks_grid::Block;
+use pprks_grid::simd::Lanes;
+use pprks_grid::{Block, Node, vectorized};
 use pprks_helmholtz::{SolveError, Solver};
 use rayon::prelude::*;
 
@@ -14,12 +15,13 @@ use crate::planes::Planes;
 use crate::wavefields::{Wavefields, Workspace};
 
 /// Loads that share a sparse solve. Each needs three more fine-grid vectors.
-const BATCH: usize = 3;
+const BATCH: usize = 2;
 
 /// The iteration of one load.
 struct Load {
     u: Vector,
-    /// The last search direction. It only steers the next one, so single precision serves.
+    /// The last search direction. It only steers the next one, so single precision serves. The first is
+    /// not kept, since one step is usually enough.
     direction: [Vec<f32>; 2],
     /// `r' M^-1 r` of the last step; zero before the first.
     rho: C,
@@ -46,8 +48,7 @@ impl<'a> Iteration<'a> {
     ) -> Self {
         let multigrid = Multigrid::new(fine.operator, coarse);
         let (level, free) = (multigrid.finest(), fine.operator.medium().free());
-        let direction = || [(); 2].map(|()| vec![0.0; level.block().count()]);
-        let load = |_| Load { u: level.zeros(), direction: direction(), rho: C::ZERO };
+        let load = |_| Load { u: level.zeros(), direction: Default::default(), rho: C::ZERO };
         let mut loads: Vec<Load> = (0..fine.count()).map(load).collect();
         let (mut planes, mut work) = (Planes::default(), Workspace::default());
         for tile in fine.slabs(1).iter().flatten() {
@@ -65,6 +66,18 @@ impl<'a> Iteration<'a> {
             insert(fine, level.block(), &eliminated, k, &mut load.u);
         }
         Self { fine, multigrid, loads, batch, gaps, eliminated }
+    }
+
+    /// The wavefields at these nodes, as `[node][load]`.
+    pub(crate) fn fields(&self, nodes: impl Iterator<Item = Node>) -> Vec<C> {
+        let (operator, block) = (self.fine.operator, self.multigrid.finest().block());
+        let medium = operator.medium();
+        let values = |node: Node| {
+            let (p, scale) =
+                (block.index(node), operator.scale(medium.slowness2()[medium.grid().block().index(node)]));
+            self.loads.iter().map(move |load| scale * C::new(load.u[0][p], load.u[1][p]))
+        };
+        nodes.flat_map(values).collect()
     }
 
     /// One step for every load.
@@ -104,8 +117,12 @@ impl Load {
     /// Turns the preconditioned residual `x` into the next search direction.
     fn turn(&mut self, State { r, x, .. }: &mut State) {
         let rho = dot(r, x);
-        let beta = Some(rho / self.rho).filter(|beta| beta.is_finite()).unwrap_or_default();
-        self.rho = rho;
+        let before = std::mem::replace(&mut self.rho, rho);
+        if before == C::ZERO {
+            return;
+        }
+        let beta = Some(rho / before).filter(|beta| beta.is_finite()).unwrap_or_default();
+        self.direction.iter_mut().for_each(|part| part.resize(x[0].len(), 0.0));
         let ([re, im], [old_re, old_im]) = (x, &mut self.direction);
         for ((re, im), (old_re, old_im)) in re.iter_mut().zip(im).zip(old_re.iter_mut().zip(old_im)) {
             let p = C::new(*re, *im) + beta * C::new(f64::from(*old_re), f64::from(*old_im));
@@ -123,11 +140,17 @@ impl Load {
 
 /// `a' b`, without conjugation.
 fn dot(a: &Vector, b: &Vector) -> C {
-    let mut sums = [C::ZERO; 4];
-    for (i, ((a_re, a_im), (b_re, b_im))) in a[0].iter().zip(&a[1]).zip(b[0].iter().zip(&b[1])).enumerate() {
-        sums[i % 4] += C::new(*a_re, *a_im) * C::new(*b_re, *b_im);
-    }
-    sums.iter().sum()
+    let vectors = a[0].len() / 8 * 8;
+    let rest: C = (vectors..a[0].len()).map(|p| C::new(a[0][p], a[1][p]) * C::new(b[0][p], b[1][p])).sum();
+    rest + vectorized!(simd => {
+        let (mut re, mut im) = (Lanes::ZERO, Lanes::ZERO);
+        for p in (0..vectors).step_by(8) {
+            let [a_re, a_im, b_re, b_im] = [&a[0], &a[1], &b[0], &b[1]].map(|part| Lanes::load(&part[p..]));
+            re = re.plus_product(simd, a_re, b_re).minus_product(simd, a_im, b_im);
+            im = im.plus_product(simd, a_re, b_im).plus_product(simd, a_im, b_re);
+        }
+        C::new(re.sum(simd), im.sum(simd))
+    })
 }
 
 /// Vectors on the rim, as `[node][vector]`.

@@ -13,6 +13,8 @@ mod planes;
 mod residual;
 mod stage;
 mod stencils;
+#[cfg(test)]
+mod tests;
 mod tiles;
 mod transfer;
 mod wavefields;

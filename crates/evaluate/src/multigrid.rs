@@ -13,7 +13,7 @@ use rayon::prelude::*;
 use crate::transfer::Transfer;
 
 /// Relaxations before the coarse correction, and again after it.
-const SWEEPS: usize = 3;
+const SWEEPS: usize = 2;
 /// No level is coarser than the one above it by more than this.
 const MOST_COARSENING: f64 = 2.5;
 /// Rows computed at once, so that they are used while still in cache.

@@ -2,17 +2,15 @@
 
 use num_complex::Complex64 as C;
 use pprks_case::{Error, Evaluation, Reduction, Run, Stage, Worker};
+use pprks_grid::{Grid, Node};
 use pprks_helmholtz::{Medium, Operator, Reflection, SolveError, Solver};
 use pprks_phase::TravelTimes;
 
 use crate::basis::Amplitudes;
 use crate::estimate::Estimated;
 use crate::fine::Points;
-use crate::frequency::{Goal, Problem};
+use crate::frequency::{Answer, Goal, Problem};
 
-/// Each frequency's share of the tolerance. It does not depend on the other frequencies or on the wavelet,
-/// so a task is independent of both; the synthesis tightens the frequencies that need more.
-const SHARE: f64 = 0.6;
 /// A coarse grid that fails is refined by this factor.
 const REFINEMENT: f64 = 1.4;
 
@@ -71,11 +69,43 @@ impl<'a> Evaluator<'a> {
         }
         let evaluation = match self.run.plan().reduction() {
             None => self.direct(s),
-            Some(reduction) => self.refine(reduction, s, None, accuracy, 1),
+            Some(reduction) => {
+                let problem = self.problem(reduction, None);
+                self.refine(reduction, &problem, s, (accuracy, 1), &[])
+                    .and_then(|answer| self.evaluation(&problem, s, answer))
+            }
         };
         let evaluation = evaluation.map_err(Error::solving(s))?;
         evaluation.write(self.run, s, &product)?;
         Ok(evaluation)
+    }
+
+    /// The fine operator's wavefields as `[node][point]`, on a grid whose nodes are fine ones.
+    pub fn wavefields(&self, s: C, grid: &Grid) -> Result<Vec<C>, Error> {
+        let (fine, points) = (self.medium.grid(), self.run.points());
+        let node = |node| [0, 1, 2].map(|a| fine.locate(a, grid.point(node)[a]).round() as isize);
+        let nodes: Vec<Node> = grid.block().nodes().map(node).collect();
+        if let Some(reduction) = self.run.plan().reduction() {
+            // The response's error is the square of the fields'.
+            let goal = (reduction.tolerance.unwrap_or(0.01).powi(2).max(1e-9), 1);
+            let answer = self.refine(reduction, &self.problem(reduction, None), s, goal, &nodes);
+            if let Some((answer, _)) = answer.map_err(Error::solving(s))? {
+                return Ok(answer.fields);
+            }
+        }
+        let operator = Operator::new(&self.medium, self.run.plan().scheme, s);
+        let solver = Solver::new(&operator, Reflection::Fine);
+        let fields = solver.and_then(|solver| solver.fields(points)).map_err(Error::solving(s))?;
+        Ok(nodes
+            .iter()
+            .flat_map(|&node| &fields[fine.block().index(node) * points.len()..][..points.len()])
+            .copied()
+            .collect())
+    }
+
+    /// The amplitudes `[node][point][c_out, conj(c_in)]` of such wavefields, if the method has phases.
+    pub fn amplitudes(&self, s: C, grid: &Grid, fields: &[C]) -> Option<Vec<C>> {
+        self.run.plan().reduction().map(|_| pprks_phase::split(grid, &self.times, s, fields))
     }
 
     fn direct(&self, s: C) -> Result<Evaluation, SolveError> {
@@ -98,52 +128,59 @@ impl<'a> Evaluator<'a> {
     }
 
     fn reduced(&self, reduction: &Reduction, s: C) -> Result<Evaluation, SolveError> {
-        let amplitudes = self.amplitudes.as_ref();
-        if let Some(amplitudes) = amplitudes.filter(|_| !reduction.estimate) {
-            let problem = self.problem(reduction, None);
+        let problem = self.problem(reduction, self.amplitudes.as_ref());
+        if let Some(amplitudes) = problem.amplitudes.filter(|_| !reduction.estimate) {
             let response = self.select(&problem, &problem.project(s, amplitudes)?);
             let coarsening = amplitudes.grid.spacing[2] / self.medium.grid().spacing[2];
             return Ok(Evaluation { response, error: None, coarsening, iterations: 0 });
         }
-        self.refine(
-            reduction,
-            s,
-            amplitudes,
-            reduction.tolerance.map_or(f64::INFINITY, |tolerance| SHARE * tolerance),
-            0,
-        )
+        // Each frequency meets the tolerance by itself, so that a task depends neither on the others nor on
+        // the wavelet. The synthesis tightens those that need more.
+        let answer =
+            self.refine(reduction, &problem, s, (reduction.tolerance.unwrap_or(f64::INFINITY), 0), &[])?;
+        self.evaluation(&problem, s, answer)
     }
 
-    /// Iterates to a relative accuracy, on finer coarse grids as long as that fails.
+    /// Iterates to a relative accuracy with at least so many steps, on finer coarse grids as long as that
+    /// fails. Gives the coarsening too, or nothing where the direct solve is the cheaper way.
     fn refine(
         &self,
         reduction: &Reduction,
+        problem: &Problem,
         s: C,
-        amplitudes: Option<&Amplitudes>,
-        accuracy: f64,
-        fewest_iterations: usize,
-    ) -> Result<Evaluation, SolveError> {
-        let problem = self.problem(reduction, amplitudes);
+        (accuracy, fewest_iterations): (f64, usize),
+        nodes: &[Node],
+    ) -> Result<Option<(Answer, f64)>, SolveError> {
         let is_met = |answer: &Estimated| {
-            relative_size(&self.select(&problem, &answer.error), &self.select(&problem, &answer.response))
+            relative_size(&self.select(problem, &answer.error), &self.select(problem, &answer.response))
                 <= accuracy
         };
         let mut ratio = reduction.coarsening.at(s);
-        loop {
-            if amplitudes.is_none() && !reduction.coarsening.pays(ratio) {
-                return self.direct(s);
-            }
-            let (answer, iterations) =
-                problem.answer(s, ratio, Goal { fewest_iterations, is_met: &is_met })?;
-            if is_met(&answer) || ratio == 1.0 {
-                let (response, error) =
-                    (self.select(&problem, &answer.response), self.select(&problem, &answer.error));
-                let coarsening =
-                    amplitudes.map_or(ratio, |a| a.grid.spacing[2] / self.medium.grid().spacing[2]);
-                return Ok(Evaluation { response, error: Some(error), coarsening, iterations });
+        while problem.amplitudes.is_some() || reduction.coarsening.pays(ratio) {
+            let answer = problem.answer(s, ratio, Goal { fewest_iterations, is_met: &is_met, nodes })?;
+            if is_met(&answer.estimated) || ratio == 1.0 {
+                return Ok(Some((answer, ratio)));
             }
             ratio = (ratio / REFINEMENT).max(1.0);
         }
+        Ok(None)
+    }
+
+    fn evaluation(
+        &self,
+        problem: &Problem,
+        s: C,
+        answer: Option<(Answer, f64)>,
+    ) -> Result<Evaluation, SolveError> {
+        let Some((Answer { estimated, iterations, .. }, ratio)) = answer else { return self.direct(s) };
+        Ok(Evaluation {
+            response: self.select(problem, &estimated.response),
+            error: Some(self.select(problem, &estimated.error)),
+            coarsening: problem
+                .amplitudes
+                .map_or(ratio, |a| a.grid.spacing[2] / self.medium.grid().spacing[2]),
+            iterations,
+        })
     }
 
     fn problem<'b>(&'b self, reduction: &Reduction, amplitudes: Option<&'b Amplitudes>) -> Problem<'b> {
@@ -152,7 +189,14 @@ impl<'a> Evaluator<'a> {
             loads: self.run.points(),
             probes: (!reduction.joined).then_some(&plan.survey.receivers[..]),
         };
-        Problem { medium: &self.medium, scheme: plan.scheme, points, times: &self.times, amplitudes }
+        Problem {
+            medium: &self.medium,
+            scheme: plan.scheme,
+            points,
+            times: &self.times,
+            amplitudes,
+            in_tiles: reduction.in_tiles,
+        }
     }
 
     /// `[source][receiver]` from `[load][probe]`.

@@ -10,9 +10,11 @@ mod separable;
 pub mod simd;
 mod spline;
 mod taps;
+mod window;
 
 pub use block::{Block, Node};
 pub use grid::{Grid, Point, distance};
-pub use separable::{Separable, Window};
+pub use separable::Separable;
 pub use spline::spline_coefficients;
 pub use taps::{Edge, Kernel, Taps};
+pub use window::Window;

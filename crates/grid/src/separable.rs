@@ -2,11 +2,7 @@
 
 use rayon::prelude::*;
 
-use crate::simd::{Lanes, Simd};
-use crate::{Block, Edge, Grid, Kernel, Node, Taps, vectorized};
-
-/// Rows along z that one vector instruction computes.
-const LANES: usize = 8;
+use crate::{Block, Edge, Grid, Kernel, Node, Taps, Window};
 
 /// A linear map from values on one grid to values on another.
 #[derive(Clone, Debug)]
@@ -58,24 +54,8 @@ impl Separable {
 
     /// The part of the map from an array on `columns` to one on `rows`, ready to apply many times.
     /// Rows beyond the target grid are zero, and source nodes beyond `columns` count as zero.
-    pub fn window(&self, rows: &Block, columns: &Block) -> Window {
-        let reach = self.reach(rows).intersection(columns);
-        let clipped = |a: usize| -> Vec<Run> {
-            let run = |i: isize| {
-                if !self.rows().range(a).contains(&i) {
-                    return Run::default();
-                }
-                let (first, weights) = self.0[a].row(i as usize);
-                let entries = (first as isize..).zip(weights).filter(|e| reach.range(a).contains(&e.0));
-                Run {
-                    first: (first as isize - reach.start[a]).max(0) as usize,
-                    weights: entries.map(|e| *e.1).collect(),
-                }
-            };
-            rows.range(a).map(run).collect()
-        };
-        let z = clipped(2).chunks(LANES).map(Panel::new).collect();
-        Window { columns: *columns, reach, shape: rows.shape, x: clipped(0), y: clipped(1), z }
+    pub fn window(&self, rows: &Block, columns: &Block) -> Window<'_> {
+        Window::new(&self.0, rows, *columns, self.reach(rows).intersection(columns))
     }
 
     /// Applies the whole map.
@@ -91,153 +71,6 @@ impl Separable {
             });
         result
     }
-}
-
-/// One row along x or y, counted from the start of the window's reach.
-#[derive(Default)]
-struct Run {
-    first: usize,
-    weights: Vec<f64>,
-}
-
-/// Eight rows along z as a small dense matrix, so that no gather is needed.
-struct Panel {
-    first: usize,
-    columns: Vec<Lanes>,
-}
-
-impl Panel {
-    fn new(rows: &[Run]) -> Self {
-        let used = || rows.iter().enumerate().filter(|(_, row)| !row.weights.is_empty());
-        let first = used().map(|(_, row)| row.first).min().unwrap_or(0);
-        let end = used().map(|(_, row)| row.first + row.weights.len()).max().unwrap_or(0);
-        let mut columns = vec![Lanes::ZERO; end - first];
-        for (lane, row) in used() {
-            columns[row.first - first..].iter_mut().zip(&row.weights).for_each(|(c, w)| c.0[lane] = *w);
-        }
-        Self { first, columns }
-    }
-}
-
-/// A part of a [`Separable`] map.
-pub struct Window {
-    columns: Block,
-    reach: Block,
-    shape: [usize; 3],
-    x: Vec<Run>,
-    y: Vec<Run>,
-    z: Vec<Panel>,
-}
-
-impl Window {
-    /// Overwrites `out` with the image of `values`.
-    pub fn apply(&self, values: &[f64], out: &mut [f64], scratch: &mut Vec<f64>) {
-        if self.reach.count() == 0 {
-            return out.fill(0.0);
-        }
-        let ([nx, ny, nz], [rx, ry, rz]) = (self.shape, self.reach.shape);
-        let strides = [self.columns.shape[1] * self.columns.shape[2], self.columns.shape[2]];
-        let values = &values[self.columns.index(self.reach.start)..];
-        let flat = self.y.len() == 1 && self.y[0].weights == [1.0];
-        // The pass along z is the dear one: do it where there are fewer lines.
-        let upward = nx * ny >= rx * ry;
-        let sizes = if upward { [rx * ry * nz, rx * ny * nz] } else { [ry * rz, rz] };
-        if scratch.len() < sizes[0] + sizes[1] {
-            scratch.resize(sizes[0] + sizes[1], 0.0);
-        }
-        let (first, second) = scratch.split_at_mut(sizes[0]);
-        vectorized!(simd => if upward {
-            for (i, line) in first.chunks_exact_mut(nz).enumerate() {
-                self.along_z(simd, &values[i / ry * strides[0] + i % ry * strides[1]..], line);
-            }
-            if !flat {
-                for (i, line) in second[..sizes[1]].chunks_exact_mut(nz).enumerate() {
-                    combine(simd, &self.y[i % ny], &first[i / ny * ry * nz..], nz, line);
-                }
-            }
-            for (row, sheet) in self.x.iter().zip(out.chunks_exact_mut(ny * nz)) {
-                combine(simd, row, if flat { first } else { second }, ny * nz, sheet);
-            }
-        } else {
-            for (row, sheet) in self.x.iter().zip(out.chunks_exact_mut(ny * nz)) {
-                for (j, line) in first.chunks_exact_mut(rz).enumerate() {
-                    combine(simd, row, &values[j * strides[1]..], strides[0], line);
-                }
-                for (row, line) in self.y.iter().zip(sheet.chunks_exact_mut(nz)) {
-                    if !flat {
-                        combine(simd, row, first, rz, &mut second[..rz]);
-                    }
-                    self.along_z(simd, if flat { first } else { second }, line);
-                }
-            }
-        })
-    }
-
-    #[inline(always)]
-    fn along_z(&self, simd: impl Simd, line: &[f64], out: &mut [f64]) {
-        let (whole, rest) = out.as_chunks_mut::<LANES>();
-        for (panel, out) in self.z.iter().zip(whole.iter_mut()) {
-            *out = panel_product(simd, panel, line).0;
-        }
-        if let Some(panel) = self.z.get(whole.len()) {
-            rest.iter_mut().zip(panel_product(simd, panel, line).0).for_each(|(out, value)| *out = value);
-        }
-    }
-}
-
-#[inline(always)]
-fn panel_product(simd: impl Simd, panel: &Panel, line: &[f64]) -> Lanes {
-    let mut sum = Lanes::ZERO;
-    for (column, value) in panel.columns.iter().zip(&line[panel.first..]) {
-        sum = sum.plus_product(simd, *column, Lanes::splat(simd, *value));
-    }
-    sum
-}
-
-/// `out = sum_k weights[k] * lines[first + k]`, where the lines lie `stride` apart.
-#[inline(always)]
-fn combine(simd: impl Simd, row: &Run, lines: &[f64], stride: usize, out: &mut [f64]) {
-    let lines = &lines[row.first * stride..];
-    let done = combine_vectors::<8>(simd, &row.weights, lines, stride, out, 0);
-    let done = combine_vectors::<2>(simd, &row.weights, lines, stride, out, done);
-    let done = combine_vectors::<1>(simd, &row.weights, lines, stride, out, done);
-    if done < out.len() && out.len() >= LANES {
-        // The last vector overlaps the one before.
-        combine_vectors::<1>(simd, &row.weights, lines, stride, out, out.len() - LANES);
-    } else {
-        for (at, out) in out.iter_mut().enumerate().skip(done) {
-            *out = row
-                .weights
-                .iter()
-                .enumerate()
-                .fold(0.0, |sum, (k, weight)| weight.mul_add(lines[k * stride + at], sum));
-        }
-    }
-}
-
-#[inline(always)]
-fn combine_vectors<const N: usize>(
-    simd: impl Simd,
-    weights: &[f64],
-    lines: &[f64],
-    stride: usize,
-    out: &mut [f64],
-    mut at: usize,
-) -> usize {
-    while at + N * LANES <= out.len() {
-        let mut sums = [Lanes::ZERO; N];
-        for (k, weight) in weights.iter().enumerate() {
-            let (line, weight) = (&lines[k * stride + at..][..N * LANES], Lanes::splat(simd, *weight));
-            for (i, sum) in sums.iter_mut().enumerate() {
-                *sum = sum.plus_product(simd, weight, Lanes::load(&line[i * LANES..]));
-            }
-        }
-        for (sum, out) in sums.iter().zip(out[at..][..N * LANES].as_chunks_mut().0) {
-            *out = sum.0;
-        }
-        at += N * LANES;
-    }
-    at
 }
 
 #[cfg(test)]

@@ -71,6 +71,20 @@ impl Lanes {
         Self(*values.first_chunk().expect("the slice holds eight values"))
     }
 
+    /// Writes as many values as `out` holds.
+    #[inline(always)]
+    pub fn store<S: Simd>(self, simd: S, out: &mut [f64]) {
+        match out.first_chunk_mut() {
+            Some(whole) => *whole = self.0,
+            None => {
+                for (out, &register) in out.chunks_mut(S::F64_LANES).zip(cast_slice::<f64, S::f64s>(&self.0))
+                {
+                    simd.partial_store_f64s(out, register);
+                }
+            }
+        }
+    }
+
     /// One value in every lane.
     #[inline(always)]
     pub fn splat<S: Simd>(simd: S, value: f64) -> Self {

@@ -40,26 +40,26 @@ const fn taylor<const N: usize>(first: usize, step: usize, sign: f64) -> [f64; N
     c
 }
 
-/// Cosine and sine, to 1e-10.
+/// Cosine and sine, to 1e-7.
 #[inline(always)]
 pub(crate) fn cos_sin(x: &Chunk) -> (Chunk, Chunk) {
     // x = n pi + r with |r| <= pi / 2; an odd n flips both signs.
     let shifted = each(|i| x[i].mul_add(1.0 / PI, ROUND));
     let r = each(|i| (shifted[i] - ROUND).mul_add(-PI, x[i]));
     let square = each(|i| r[i] * r[i]);
-    let cos = polynomial(&const { taylor::<8>(0, 2, -1.0) }, &square);
-    let sin = polynomial(&const { taylor::<8>(1, 2, -1.0) }, &square);
+    let cos = polynomial(&const { taylor::<7>(0, 2, -1.0) }, &square);
+    let sin = polynomial(&const { taylor::<6>(1, 2, -1.0) }, &square);
     let flip = |value: f64, i: usize| f64::from_bits(value.to_bits() ^ (shifted[i].to_bits() << 63));
     (each(|i| flip(cos[i], i)), each(|i| flip(sin[i] * r[i], i)))
 }
 
-/// `exp(x)` for `x <= 0`, to 1e-11; it stays above 1e-100, so that squares do not underflow.
+/// `exp(x)` for `x <= 0`, to 1e-8; it stays above 1e-100, so that squares do not underflow.
 #[inline(always)]
 pub(crate) fn exp(x: &Chunk) -> Chunk {
     let x = each(|i| if x[i] > -230.0 { x[i] } else { -230.0 });
     let shifted = each(|i| x[i].mul_add(LOG2_E, ROUND));
     let rest =
-        polynomial(&const { taylor::<10>(0, 1, 1.0) }, &each(|i| (shifted[i] - ROUND).mul_add(-LN_2, x[i])));
+        polynomial(&const { taylor::<8>(0, 1, 1.0) }, &each(|i| (shifted[i] - ROUND).mul_add(-LN_2, x[i])));
     each(|i| f64::from_bits(rest[i].to_bits().wrapping_add(shifted[i].to_bits() << 52)))
 }
 

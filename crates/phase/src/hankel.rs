@@ -1,4 +1,6 @@
-//! `K0(ix)` for `x > 0`, in vector code, to about 1e-9.
+//! `K0(ix)` for `x > 0`, in vector code, to about 1e-7.
+//!
+//! Any smooth function near it would serve as the phase; the error only has to keep the seams small.
 
 use std::f64::consts::{FRAC_PI_2, LN_2, PI};
 use std::sync::LazyLock;
@@ -9,8 +11,8 @@ use crate::elementary::{Chunk, cos_sin, each, ln, polynomial};
 
 /// The power series serves below this argument, and the envelope above.
 const SWITCH: f64 = 4.0;
-const ENVELOPE_TERMS: usize = 10;
-const SERIES_TERMS: usize = 12;
+const ENVELOPE_TERMS: usize = 7;
+const SERIES_TERMS: usize = 11;
 const EULER: f64 = 0.577_215_664_901_532_9;
 
 pub(crate) struct Hankel {
@@ -45,20 +47,20 @@ pub(crate) static HANKEL: LazyLock<Hankel> = LazyLock::new(|| {
 });
 
 impl Hankel {
-    /// The real and the imaginary part.
+    /// Writes the real and the imaginary part.
     #[inline(always)]
-    pub(crate) fn at(&self, x: &Chunk) -> (Chunk, Chunk) {
-        let small = x.iter().map(|&x| usize::from(x < SWITCH)).sum::<usize>();
-        if small == 0 {
-            return self.far(x);
+    pub(crate) fn at(&self, x: &Chunk, re: &mut Chunk, im: &mut Chunk) {
+        let signs = || x.iter().map(|x| (x - SWITCH).to_bits());
+        let [any_near, all_near] =
+            [signs().fold(0, |a, b| a | b), signs().fold(!0, |a, b| a & b)].map(|bits| bits >> 63 == 1);
+        if !all_near {
+            (*re, *im) = self.far(x);
         }
-        let near = self.near(x);
-        if small == x.len() {
-            return near;
+        if any_near {
+            let near = self.near(x);
+            *re = each(|i| if x[i] < SWITCH { near.0[i] } else { re[i] });
+            *im = each(|i| if x[i] < SWITCH { near.1[i] } else { im[i] });
         }
-        let far = self.far(x);
-        let pick = |near: &Chunk, far: &Chunk| each(|i| if x[i] < SWITCH { near[i] } else { far[i] });
-        (pick(&near.0, &far.0), pick(&near.1, &far.1))
     }
 
     #[inline(always)]

@@ -89,7 +89,7 @@ mod tests {
         let amplitudes = split(&grid, &times, s, &radii.iter().map(wave).collect::<Vec<_>>());
         assert!(amplitudes.iter().all(|c| c.is_finite()));
         for (pair, _) in amplitudes.chunks(2).zip(radii).filter(|(_, r)| *r > 20.0) {
-            assert!((pair[0] - outgoing).norm() < 1e-7 && (pair[1] - incoming.conj()).norm() < 1e-7);
+            assert!((pair[0] - outgoing).norm() < 1e-6 && (pair[1] - incoming.conj()).norm() < 1e-6);
         }
     }
 }

@@ -76,7 +76,7 @@ pub struct TimeWindow<'a> {
     sampler: &'a Sampler<'a>,
     block: Block,
     depths: Vec<f64>,
-    spline: Window,
+    spline: Window<'a>,
 }
 
 impl TimeWindow<'_> {

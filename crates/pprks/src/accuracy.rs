@@ -6,7 +6,7 @@ use std::num::NonZeroUsize;
 use num_complex::Complex64 as C;
 use pprks_case::{Error, Evaluation, Run, Stage, Worker};
 use pprks_evaluate::{Evaluator, relative_size};
-use pprks_synthesize::Measure;
+use pprks_synthesize::{Fields, Measure};
 use serde::{Deserialize, Serialize};
 
 use crate::execute::side_by_side;
@@ -83,8 +83,8 @@ impl Worker for Synthesizer<'_> {
         let mut evaluations = (0..run.tasks(Stage::Evaluate)).map(read).collect::<Result<Vec<_>, Error>>()?;
         let mut accuracy =
             Accuracy { tolerance: run.plan().reduction().and_then(|r| r.tolerance), ..Accuracy::default() };
+        let auditor = Auditor::new(run)?;
         if evaluations.iter().all(|evaluation| evaluation.error.is_some()) {
-            let auditor = Auditor::new(run)?;
             for (k, measure) in Measure::all(run.plan(), &evaluations).iter().enumerate() {
                 let (estimate, factor) = auditor.settle(measure, &mut evaluations, accuracy.tolerance)?;
                 if k == 0 {
@@ -102,6 +102,7 @@ impl Worker for Synthesizer<'_> {
                 }
             }
         }
+        auditor.write_views()?;
         let statement = serde_json::to_string(&accuracy).map_err(|error| Error::Failed(error.to_string()))?;
         pprks_synthesize::write(run, &evaluations, &statement)
     }
@@ -116,6 +117,14 @@ pub(crate) struct Auditor<'a> {
 impl<'a> Auditor<'a> {
     pub(crate) fn new(run: &'a Run) -> Result<Self, Error> {
         Ok(Self { run, evaluator: Evaluator::without_basis(run)? })
+    }
+
+    fn write_views(&self) -> Result<(), Error> {
+        let grid = self.run.plan().views.as_ref().map_or(self.run.plan().fine, |views| views.grid);
+        pprks_synthesize::write_views(self.run, |s| {
+            let values = self.evaluator.wavefields(s, &grid)?;
+            Ok(Fields { amplitudes: self.evaluator.amplitudes(s, &grid, &values), values })
+        })
     }
 
     /// The calibrated estimate and its calibration, after any refinement that the tolerance needs.

@@ -1,6 +1,8 @@
 //! The `pprks` command.
 
 mod accuracy;
+#[cfg(target_os = "linux")]
+mod allocator;
 mod arguments;
 mod check;
 mod examples;

@@ -3,6 +3,8 @@
 mod accuracy;
 mod results;
 mod traces;
+mod views;
 
 pub use accuracy::Measure;
 pub use results::{read, write};
+pub use views::{Fields, write_views};

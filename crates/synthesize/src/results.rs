@@ -1,7 +1,7 @@
 //! The result files.
 
 use num_complex::Complex64 as C;
-use pprks_case::{Error, Evaluation, Record, Run, Stage};
+use pprks_case::{Error, Evaluation, Product, Record, Run, Stage};
 use pprks_store::{Artifact, Layout, StoreError, Writer};
 use rayon::prelude::*;
 
@@ -21,10 +21,8 @@ pub fn write(run: &Run, evaluations: &[Evaluation], accuracy: &str) -> Result<()
     let traces = run.traces_file();
     if let Some(record) = &plan.record {
         write_traces(run, record, sweep, common(traces.create()?)?)?;
-    } else if Artifact::open(&traces.path, traces.kind, None).is_ok() {
-        // The traces of an earlier case would pass for this one's.
-        std::fs::remove_file(&traces.path)
-            .map_err(|error| Error::Failed(format!("{}: {error}", traces.path.display())))?;
+    } else {
+        remove_earlier(&traces)?;
     }
 
     let mut file = common(run.file(Stage::Synthesize, 0).create()?)?;
@@ -38,6 +36,15 @@ pub fn write(run: &Run, evaluations: &[Evaluation], accuracy: &str) -> Result<()
         )?;
     }
     Ok(file.commit()?)
+}
+
+/// Removes a result that an earlier case asked for, which would pass for this one's.
+pub(crate) fn remove_earlier(product: &Product) -> Result<(), Error> {
+    if Artifact::open(&product.path, product.kind, None).is_err() {
+        return Ok(());
+    }
+    std::fs::remove_file(&product.path)
+        .map_err(|error| Error::Failed(format!("{}: {error}", product.path.display())))
 }
 
 /// The evaluations that `transfer.h5` holds, in the order of the evaluate stage's tasks.

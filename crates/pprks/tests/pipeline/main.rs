@@ -1,0 +1,6 @@
+//! The whole pipeline through the command line, against independent truth.
+
+mod accuracy;
+mod folder;
+mod green;
+mod input;

@@ -1,0 +1,85 @@
+//! `wavefields.h5` and `snapshots.h5`.
+
+use std::f64::consts::TAU;
+
+use num_complex::Complex64 as C;
+use pprks_case::{Error, Product, Run, Views, write_grid};
+use pprks_store::{Layout, StoreError, Writer};
+
+use crate::results::remove_earlier;
+use crate::traces::Synthesis;
+
+/// The fields of every point at one frequency, on the grid of the plan's views.
+pub struct Fields {
+    /// `[node][point]`.
+    pub values: Vec<C>,
+    /// `[node][point][c_out, conj(c_in)]`, if the method has phases.
+    pub amplitudes: Option<Vec<C>>,
+}
+
+/// Writes the wavefields and snapshots that the plan asks for. `fields` computes those of one Laplace frequency.
+pub fn write_views(run: &Run, fields: impl Fn(C) -> Result<Fields, Error>) -> Result<(), Error> {
+    let (plan, [wavefields, snapshots]) = (run.plan(), run.view_files());
+    [&wavefields, &snapshots]
+        .into_iter()
+        .filter(|file| !file.1)
+        .try_for_each(|file| remove_earlier(&file.0))?;
+    let Some(views) = &plan.views else { return Ok(()) };
+    let (points, nodes) = (run.points(), views.grid.count());
+    // Where each `[source][node]` lies in `[node][point]`.
+    let sources =
+        plan.survey.sources.iter().filter_map(|source| points.iter().position(|point| point == source));
+    let places: Vec<usize> =
+        sources.flat_map(|k| (0..nodes).map(move |node| node * points.len() + k)).collect();
+    let units = run.response_units();
+
+    if wavefields.1 {
+        let [mut whole, mut outgoing, mut incoming] = [(); 3].map(|()| Vec::new());
+        for f in &views.frequencies {
+            let Fields { values, amplitudes } = fields(C::new(0.0, TAU * f))?;
+            whole.extend(places.iter().map(|&at| values[at]));
+            if let Some(amplitudes) = amplitudes {
+                outgoing.extend(places.iter().map(|&at| amplitudes[2 * at]));
+                incoming.extend(places.iter().map(|&at| amplitudes[2 * at + 1].conj()));
+            }
+        }
+        let (mut file, shape, axes) =
+            start(run, views, &wavefields.0, ("frequency", "Hz", &views.frequencies))?;
+        for (name, values) in [("wavefield", whole), ("outgoing", outgoing), ("incoming", incoming)] {
+            if !values.is_empty() {
+                file.complex(name, Layout { shape: &shape, axes: &axes, units }, &values)?;
+            }
+        }
+        file.commit()?;
+    }
+    if let Some(record) = plan.record.as_ref().filter(|_| snapshots.1) {
+        let mut sums = vec![0.0; views.times.len() * places.len()];
+        for (s, weight) in record.sweep().zip(Synthesis::new(record).weights) {
+            let values = fields(s)?.values;
+            for (sums, t) in sums.chunks_exact_mut(places.len()).zip(&views.times) {
+                let factor = weight * (s * t).exp();
+                sums.iter_mut().zip(&places).for_each(|(sum, &at)| *sum += (factor * values[at]).re);
+            }
+        }
+        let (mut file, shape, axes) = start(run, views, &snapshots.0, ("time", "s", &views.times))?;
+        file.real("snapshots", Layout { shape: &shape, axes: &axes, units }, &sums)?;
+        file.commit()?;
+    }
+    Ok(())
+}
+
+/// A file with its coordinates, and the shape and axes of an array `[first axis][source][grid]`.
+fn start(
+    run: &Run,
+    Views { grid, .. }: &Views,
+    product: &Product,
+    (name, units, values): (&'static str, &str, &[f64]),
+) -> Result<(Writer, Vec<usize>, Vec<&'static str>), StoreError> {
+    let (mut file, sources) = (product.create()?, &run.plan().survey.sources);
+    write_grid(&mut file, grid)?;
+    run.write_points(&mut file, "sources", sources)?;
+    file.real(name, Layout { shape: &[values.len()], axes: &[name], units }, values)?;
+    let spatial = grid.axes().iter().map(|&a| (grid.shape[a], ["x", "y", "z"][a]));
+    let (shape, axes) = [(values.len(), name), (sources.len(), "source")].into_iter().chain(spatial).unzip();
+    Ok((file, shape, axes))
+}

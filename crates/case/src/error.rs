@@ -36,6 +36,14 @@ pub enum Error {
 }
 
 impl Error {
+    /// The refusal to overwrite a file of the user's.
+    pub fn occupied(path: &std::path::Path) -> Self {
+        Self::Input(format!(
+            "{} was not written by pprks, and the run would overwrite it; move it, or give `--out` another folder",
+            path.display()
+        ))
+    }
+
     /// For `map_err` on a solve at the Laplace frequency `s`.
     pub fn solving(s: num_complex::Complex64) -> impl Fn(SolveError) -> Self {
         move |cause| Self::Solve { hertz: crate::plan::hertz(s), cause }

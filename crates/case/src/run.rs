@@ -62,9 +62,7 @@ impl Run {
     /// Stores a plan and its model in a folder, which may hold an earlier run.
     pub fn create(folder: &Path, prepared: Prepared) -> Result<Self, Error> {
         let (run, Model { grid, speed }) = (Self::planned(folder, prepared.plan), prepared.model);
-        if folder.exists() && !folder.is_dir() {
-            refuse!("{} is a file; give `--out` a folder", folder.display());
-        }
+        run.claim()?;
         if run.model_file().open().is_err() {
             let mut file = run.model_file().create()?;
             crate::handover::write_grid(&mut file, &grid)?;
@@ -82,15 +80,35 @@ impl Run {
         Ok(run)
     }
 
+    /// Refuses a folder in which the run would overwrite a file that the program did not write.
+    pub fn claim(&self) -> Result<(), Error> {
+        let folder = &self.folder;
+        if let Some(file) = folder.ancestors().find(|path| path.exists()).filter(|path| !path.is_dir()) {
+            refuse!("{} is a file; give `--out` a folder", file.display());
+        }
+        let mut paths = vec![folder.join(PLAN), self.model_file().path, self.file(Stage::Synthesize, 0).path];
+        paths.extend(self.plan.record.as_ref().map(|_| self.traces_file().path));
+        // Once there is a plan, whatever lies under a task's name is that task's file, however damaged.
+        if !folder.join(PLAN).exists() {
+            for &stage in Stage::ALL.iter().filter(|stage| folder.join(stage.name()).exists()) {
+                paths.extend((0..self.tasks(stage)).map(|task| self.file(stage, task).path));
+            }
+        }
+        for path in paths {
+            if pprks_store::is_foreign(&path)? {
+                return Err(Error::occupied(&path));
+            }
+        }
+        Ok(())
+    }
+
     /// Opens a folder that has been planned.
     pub fn open(folder: &Path) -> Result<Self, Error> {
         let path = folder.join(PLAN);
-        let text = match Artifact::open(&path, "plan", None) {
-            Err(StoreError::Missing { .. }) => {
-                refuse!("{0} holds no plan; make one with `pprks plan CASE --out {0}`", folder.display())
-            }
-            file => file?.text("plan")?,
-        };
+        if !path.exists() || pprks_store::is_foreign(&path)? {
+            refuse!("{0} holds no plan; make one with `pprks plan CASE --out {0}`", quoted(folder));
+        }
+        let text = Artifact::open(&path, "plan", None)?.text("plan")?;
         let plan = serde_json::from_str(&text)
             .map_err(|error| StoreError::Damaged { path, cause: error.to_string() })?;
         Ok(Self::planned(folder, plan))
@@ -166,15 +184,33 @@ impl Run {
 
     /// Opens the file of an earlier task. The error names the command that remakes it.
     pub fn input(&self, stage: Stage, task: usize) -> Result<Artifact, Error> {
-        self.file(stage, task).open().map_err(|cause| match cause {
-            StoreError::Missing { .. } | StoreError::Stale { .. } | StoreError::Damaged { .. } => {
-                Error::Upstream {
-                    cause,
-                    command: format!("pprks {} {} --task {task}", stage.name(), self.folder.display()),
-                }
+        self.file(stage, task).open().map_err(|cause| {
+            if !cause.is_mended_by_rewriting() {
+                return cause.into();
             }
-            other => other.into(),
+            let command = format!("pprks {} {} --task {task}", stage.name(), quoted(&self.folder));
+            Error::Upstream { cause, command }
         })
+    }
+
+    /// Whether a task or an iteration of some plan could have a file of this name. A user's copy has not.
+    pub fn is_task_file(path: &Path) -> bool {
+        let Some(stem) = path.file_name().and_then(|name| name.to_str()?.strip_suffix(".h5")) else {
+            return false;
+        };
+        let is_number =
+            |text: &str| text.bytes().all(|b| b.is_ascii_digit() || b == b'.') && !text.is_empty();
+        let Some((frequency, rest)) = stem.split_once("Hz") else {
+            return stem == "basis" || is_number(stem);
+        };
+        let is_suffix = |text: &str| {
+            let is_bits = text.len() == 4 && text.bytes().all(|b| b.is_ascii_hexdigit());
+            is_bits
+                || text.contains('.') && is_number(text)
+                || text.contains('e') && text.parse::<f64>().is_ok()
+        };
+        let mut suffixes = rest.split(['_', '+']);
+        is_number(frequency) && suffixes.next() == Some("") && suffixes.all(is_suffix)
     }
 
     fn product(&self, name: impl AsRef<Path>, kind: &'static str, key: Key) -> Product {
@@ -225,6 +261,12 @@ impl Run {
             }
         }
     }
+}
+
+/// A path as a word of a command that the user may paste.
+fn quoted(path: &Path) -> String {
+    let text = path.to_string_lossy();
+    shlex::try_quote(&text).map_or_else(|_| text.to_string(), Into::into)
 }
 
 /// A frequency in a file name: `8.3Hz`, or `8.3Hz+0.5` with a damping. Distinct frequencies get distinct names.

@@ -6,6 +6,8 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand};
 
 use crate::examples::Example;
+use crate::jobs::Batching;
+use crate::selection::Selection;
 
 /// Acoustic transfer functions and traces for many sources, to a stated accuracy.
 #[derive(Parser)]
@@ -35,7 +37,7 @@ pub(crate) enum Command {
         #[command(flatten)]
         case: Case,
         #[command(flatten)]
-        threads: Threads,
+        allotment: Allotment,
     },
     /// Check a case and store its plan; print grids, tasks, memory and disk; compute nothing
     Plan(Case),
@@ -51,6 +53,27 @@ pub(crate) enum Command {
     Evaluate(StageArguments),
     /// Stage 6: the statement of accuracy, transfer.h5 and traces.h5
     Synthesize(StageArguments),
+    /// Show the done, missing and stale tasks of each stage
+    Status {
+        /// A planned run
+        #[arg(value_name = "DIR")]
+        folder: PathBuf,
+        /// Print JSON in place of the table
+        #[arg(long)]
+        json: bool,
+    },
+    /// Hand the remaining tasks to Slurm, as arrays chained by dependencies
+    Submit(crate::submit::Options),
+    /// Print the remaining tasks as JSON, in batches with their memory and time, for any other scheduler
+    Jobs {
+        /// A planned run
+        #[arg(value_name = "DIR")]
+        folder: PathBuf,
+        #[command(flatten)]
+        batching: Batching,
+    },
+    /// Remove stale files and the leftovers of killed processes; never results, or files of your own
+    Prune(crate::prune::Options),
     /// Measure the result's error against the fine operator, by iteration on the fine grid
     Check {
         /// A finished run
@@ -60,7 +83,7 @@ pub(crate) enum Command {
         #[arg(long, value_name = "N")]
         sample: Option<NonZeroUsize>,
         #[command(flatten)]
-        threads: Threads,
+        allotment: Allotment,
     },
     #[command(flatten)]
     Present(crate::present::Command),
@@ -83,16 +106,32 @@ pub(crate) struct StageArguments {
     /// A planned run
     #[arg(value_name = "DIR")]
     pub(crate) folder: PathBuf,
-    /// Compute only this task, counted from 0
+    /// Compute only these tasks, counted from 0: 3, or 0-9,12, or all [default: SLURM_ARRAY_TASK_ID, or all]
     #[arg(long, value_name = "K")]
-    pub(crate) task: Option<usize>,
+    pub(crate) task: Option<Selection>,
+    /// Count in batches of N tasks: K then stands for the tasks K*N to K*N+N-1
+    #[arg(long, value_name = "N", default_value = "1")]
+    pub(crate) batch: NonZeroUsize,
     #[command(flatten)]
-    pub(crate) threads: Threads,
+    pub(crate) allotment: Allotment,
 }
 
 #[derive(Args)]
-pub(crate) struct Threads {
-    /// The number of threads [default: the CPUs at hand]
+pub(crate) struct Allotment {
+    /// The number of threads [default: the allotted CPUs]
     #[arg(long, value_name = "N")]
     pub(crate) threads: Option<NonZeroUsize>,
+    /// The memory to stay within, such as 500M or 16G [default: what machine, cgroup and Slurm job leave]
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    pub(crate) memory: Option<f64>,
+}
+
+/// In powers of 1024, as Slurm counts.
+fn size(text: &str) -> Result<f64, &'static str> {
+    let text = text.to_ascii_uppercase();
+    let text = text.trim_end_matches(['I', 'B']);
+    let bytes = (1..).zip(['K', 'M', 'G', 'T']).find_map(|(power, unit)| {
+        Some(text.strip_suffix(unit)?.trim().parse::<f64>().ok()? * 1024_f64.powi(power))
+    });
+    bytes.filter(|&bytes| bytes > 0.0).ok_or("give a positive number and a unit, such as 500M or 16G")
 }

@@ -7,10 +7,21 @@ mod arguments;
 mod check;
 mod examples;
 mod execute;
+mod fit;
+mod inventory;
+mod jobs;
+mod panics;
+mod pipeline;
 mod present;
 mod progress;
+mod prune;
 mod resources;
+mod selection;
+mod slurm;
+mod status;
+mod submit;
 mod summary;
+mod usage;
 
 use std::io::Write;
 use std::path::Path;
@@ -18,10 +29,9 @@ use std::process::ExitCode;
 
 use pprks_case::{Error, Run, Stage};
 
-use crate::accuracy::Accuracy;
-use crate::arguments::{Case, Command, StageArguments};
+use crate::arguments::Command;
+use crate::pipeline::stage;
 use crate::progress::note;
-use crate::summary::Summary;
 
 /// How a command ended that was not stopped by an error.
 #[derive(Clone, Copy, PartialEq)]
@@ -31,7 +41,10 @@ enum Outcome {
 }
 
 fn main() -> ExitCode {
-    match dispatch(present::parse_arguments().command) {
+    panics::silence();
+    // SAFETY: no handler is installed. A write past `ulimit -f` then fails as one to a full disk does.
+    unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
+    match panics::caught(|| dispatch(present::parse_arguments().command)) {
         Ok(outcome) => ExitCode::from(outcome as u8),
         Err(error) => {
             note(format_args!("error: {error}"));
@@ -43,77 +56,33 @@ fn main() -> ExitCode {
 fn dispatch(command: Command) -> Result<Outcome, Error> {
     match command {
         Command::Init { example, out } => examples::write(example, &out).map(|()| Outcome::Done),
-        Command::Plan(case) => {
-            let run = plan(&case)?;
-            say(&run);
-            Ok(Outcome::Done)
-        }
-        Command::Run { case, threads } => {
-            resources::start_threads(&threads)?;
-            run(&case)
-        }
+        Command::Plan(case) => pipeline::plan(&case).map(|()| Outcome::Done),
+        Command::Run { case, allotment } => pipeline::run(&case, &allotment),
         Command::Eikonal(arguments) => stage(Stage::Eikonal, &arguments),
         Command::Solve(arguments) => stage(Stage::Solve, &arguments),
         Command::Split(arguments) => stage(Stage::Split, &arguments),
         Command::Compress(arguments) => stage(Stage::Compress, &arguments),
         Command::Evaluate(arguments) => stage(Stage::Evaluate, &arguments),
         Command::Synthesize(arguments) => stage(Stage::Synthesize, &arguments),
-        Command::Check { folder, sample, threads } => {
-            resources::start_threads(&threads)?;
+        Command::Status { folder, json } => manage(&folder, |run| status::status(run, json)),
+        Command::Submit(options) => manage(&options.folder, |run| submit::submit(run, &options)),
+        Command::Jobs { folder, batching } => manage(&folder, |run| jobs::print(run, &batching)),
+        Command::Prune(options) => manage(&options.folder, |run| prune::prune(run, &options)),
+        Command::Check { folder, sample, allotment } => {
+            resources::allot(&allotment)?;
             check::check(&Run::open(&folder)?, sample)
         }
         Command::Present(command) => present::dispatch(command).map(|()| Outcome::Done),
     }
 }
 
+/// Runs a command that looks after a folder, and computes nothing.
+fn manage(folder: &Path, command: impl FnOnce(&Run) -> Result<(), Error>) -> Result<Outcome, Error> {
+    resources::allot_few()?;
+    command(&Run::open(folder)?).map(|()| Outcome::Done)
+}
+
 /// Writes a line to standard output. A closed pipe is the reader's choice, and no error.
 fn say(text: impl std::fmt::Display) {
     let _ = writeln!(std::io::stdout(), "{text}");
-}
-
-fn plan(case: &Case) -> Result<Run, Error> {
-    let earlier = Run::open(&case.out).ok();
-    let prepared = pprks_case::prepare(&case.case, &case.set, earlier.as_ref().map(Run::plan))?;
-    prepared.plan.warnings.iter().for_each(|warning| note(format_args!("warning: {warning}")));
-    Run::create(&case.out, prepared)
-}
-
-fn run(case: &Case) -> Result<Outcome, Error> {
-    let run = plan(case)?;
-    note(&run);
-    let mut summary = Summary::new(run.plan());
-    for &stage in Stage::ALL {
-        summary.add(stage, execute::stage(&run, stage, 0..run.tasks(stage))?);
-    }
-    let accuracy = Accuracy::read(&run)?;
-    summary.write(&accuracy, &run.folder().join("summary.json"))?;
-    say(format_args!("results: {}", listed(run.folder(), run.plan().record.is_some())));
-    present::after_synthesis(&run)?;
-    Ok(accuracy.state())
-}
-
-fn listed(folder: &Path, traces: bool) -> String {
-    let names = ["transfer.h5", "traces.h5"].map(|name| folder.join(name).display().to_string());
-    names[..1 + usize::from(traces)].join(", ")
-}
-
-fn stage(stage: Stage, arguments: &StageArguments) -> Result<Outcome, Error> {
-    resources::start_threads(&arguments.threads)?;
-    let run = Run::open(&arguments.folder)?;
-    let tasks = match (arguments.task, run.tasks(stage)) {
-        (None, count) => 0..count,
-        (Some(task), count) if task < count => task..task + 1,
-        (Some(task), count) => {
-            return Err(Error::Input(format!(
-                "--task {task}: {} has {count} task(s), counted from 0",
-                stage.name()
-            )));
-        }
-    };
-    execute::stage(&run, stage, tasks)?;
-    if stage != Stage::Synthesize {
-        return Ok(Outcome::Done);
-    }
-    present::after_synthesis(&run)?;
-    Ok(Accuracy::read(&run)?.state())
 }

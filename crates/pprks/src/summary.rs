@@ -3,39 +3,50 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use pprks_case::{Error, Plan, Stage};
+use pprks_case::{Error, Run, Stage};
 use serde::Serialize;
+use serde_json::Value;
 
 use crate::accuracy::Accuracy;
+use crate::usage::Usage;
 
 /// The version of the JSON files' layout.
 const FORMAT_VERSION: u32 = 1;
+const FILE: &str = "summary.json";
 
 #[derive(Serialize)]
 pub(crate) struct Counts {
     pub(crate) tasks: usize,
     pub(crate) computed: usize,
     pub(crate) reused: usize,
-    pub(crate) cpu_seconds: f64,
-    pub(crate) wall_seconds: f64,
+    #[serde(flatten)]
+    pub(crate) usage: Usage,
 }
 
 #[derive(Serialize)]
 pub(crate) struct Summary {
     stages: BTreeMap<&'static str, Counts>,
+    threads: usize,
     warnings: Vec<String>,
 }
 
 impl Summary {
-    pub(crate) fn new(plan: &Plan) -> Self {
-        Self { stages: BTreeMap::new(), warnings: plan.warnings.clone() }
+    /// Every task counts as reused until its stage is added.
+    pub(crate) fn new(run: &Run) -> Result<Self, Error> {
+        claim(&run.folder().join(FILE))?;
+        let idle = |&stage: &Stage| {
+            let tasks = run.tasks(stage);
+            (stage.name(), Counts { tasks, computed: 0, reused: tasks, usage: Usage::default() })
+        };
+        let (stages, threads) = (Stage::ALL.iter().map(idle).collect(), rayon::current_num_threads());
+        Ok(Self { stages, threads, warnings: run.plan().warnings.clone() })
     }
 
     pub(crate) fn add(&mut self, stage: Stage, counts: Counts) {
         self.stages.insert(stage.name(), counts);
     }
 
-    pub(crate) fn write(&self, accuracy: &Accuracy, path: &Path) -> Result<(), Error> {
+    pub(crate) fn write(&self, accuracy: &Accuracy, folder: &Path) -> Result<(), Error> {
         #[derive(Serialize)]
         struct Both<'a> {
             #[serde(flatten)]
@@ -43,12 +54,25 @@ impl Summary {
             #[serde(flatten)]
             accuracy: &'a Accuracy,
         }
-        write_json(path, &Both { summary: self, accuracy })
+        write_json(&folder.join(FILE), &Both { summary: self, accuracy })
     }
 }
 
-/// Writes a JSON file with the versions of its format and of the program.
+/// Refuses to overwrite the user's own JSON file. What is left of a damaged one is not valid JSON.
+fn claim(path: &Path) -> Result<(), Error> {
+    let found = std::fs::read(path).ok().and_then(|text| serde_json::from_slice::<Value>(&text).ok());
+    let is_own =
+        |json: &Value| ["format_version", "program_version"].iter().any(|key| json.get(key).is_some());
+    if found.is_some_and(|json| !is_own(&json)) { Err(Error::occupied(path)) } else { Ok(()) }
+}
+
 pub(crate) fn write_json(path: &Path, content: &impl Serialize) -> Result<(), Error> {
+    claim(path)?;
+    Ok(pprks_store::write_atomic(path, (json(content)? + "\n").as_bytes())?)
+}
+
+/// The content with the versions of its format and of the program.
+pub(crate) fn json(content: &impl Serialize) -> Result<String, Error> {
     #[derive(Serialize)]
     struct Versioned<T> {
         format_version: u32,
@@ -58,6 +82,5 @@ pub(crate) fn write_json(path: &Path, content: &impl Serialize) -> Result<(), Er
     }
     let file =
         Versioned { format_version: FORMAT_VERSION, program_version: env!("CARGO_PKG_VERSION"), content };
-    let text = serde_json::to_string_pretty(&file).map_err(|error| Error::Failed(error.to_string()))?;
-    Ok(pprks_store::write_atomic(path, (text + "\n").as_bytes())?)
+    serde_json::to_string_pretty(&file).map_err(|error| Error::Failed(error.to_string()))
 }

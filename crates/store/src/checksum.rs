@@ -46,3 +46,19 @@ pub(crate) fn verify(path: &Path) -> Result<(), StoreError> {
     }
     Ok(())
 }
+
+/// Whether something lies at the path that is neither an artifact nor the remains of one: cut short,
+/// changed in places, or zeroed by a crash.
+pub fn is_foreign(path: &Path) -> Result<bool, StoreError> {
+    let mut head = Vec::new();
+    match File::open(path).and_then(|file| file.take(16 * USER_BLOCK as u64).read_to_end(&mut head)) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(false),
+        Err(error) if error.kind() == io::ErrorKind::IsADirectory => return Ok(true),
+        read => read.map_err(|error| StoreError::reading(path, error))?,
+    };
+    let changed = head.iter().zip(PREFIX.bytes()).filter(|&(&found, expected)| found != expected).count();
+    let is_marked = 4 * changed <= head.len().min(PREFIX.len());
+    // A user's copy, made with HDF5 tools, may have the note too, but has no user block.
+    let has_note = !head.starts_with(b"\x89HDF") && head.windows(NOTE.len()).any(|w| w == NOTE.as_bytes());
+    Ok(!is_marked && !has_note && head.iter().any(|&byte| byte != 0))
+}

@@ -64,6 +64,11 @@ pub enum StoreError {
 }
 
 impl StoreError {
+    /// Whether computing the artifact again mends it.
+    pub fn is_mended_by_rewriting(&self) -> bool {
+        matches!(self, Self::Missing { .. } | Self::Stale { .. } | Self::Damaged { .. })
+    }
+
     pub(crate) fn reading(path: &Path, error: io::Error) -> Self {
         match error.kind() {
             io::ErrorKind::NotFound => Self::Missing { path: path.into() },

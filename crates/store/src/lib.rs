@@ -18,6 +18,7 @@ mod writer;
 
 pub use artifact::{Array, Artifact};
 pub use atomic::{is_temporary, write_atomic};
+pub use checksum::is_foreign;
 pub use error::StoreError;
 pub use foreign::ForeignFile;
 pub use key::Key;

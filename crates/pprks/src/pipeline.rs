@@ -1,0 +1,75 @@
+//! `pprks plan`, `pprks run`, and the commands of single stages.
+
+use pprks_case::{Error, Prepared, Run, Stage};
+
+use crate::accuracy::Accuracy;
+use crate::arguments::{Allotment, Case, StageArguments};
+use crate::inventory::{Inventory, State};
+use crate::progress::note;
+use crate::selection::select;
+use crate::summary::Summary;
+use crate::{Outcome, execute, fit, present, resources, say};
+
+fn prepare(case: &Case) -> Result<Prepared, Error> {
+    let earlier = Run::open(&case.out).ok();
+    let prepared = pprks_case::prepare(&case.case, &case.set, earlier.as_ref().map(Run::plan))?;
+    prepared.plan.warnings.iter().for_each(|warning| note(format_args!("warning: {warning}")));
+    Ok(prepared)
+}
+
+pub(crate) fn plan(case: &Case) -> Result<(), Error> {
+    let run = Run::create(&case.out, prepare(case)?)?;
+    say(&run);
+    // The tasks may well run on another machine.
+    let all = Stage::ALL.iter().flat_map(|&stage| (0..run.tasks(stage)).map(move |task| (stage, task)));
+    let all: Vec<_> = all.collect();
+    for lack in [fit::memory(&run, &all), fit::disk(&run, &all)].into_iter().filter_map(Result::err) {
+        note(format_args!("warning: {lack}"));
+    }
+    Ok(())
+}
+
+pub(crate) fn run(case: &Case, allotment: &Allotment) -> Result<Outcome, Error> {
+    resources::allot(allotment)?;
+    let prepared = prepare(case)?;
+    // A case that is refused leaves the folder as it was.
+    let planned = Run::planned(&case.out, prepared.plan.clone());
+    planned.claim()?;
+    let (mut summary, inventory) = (Summary::new(&planned)?, Inventory::take(&planned)?);
+    note(&planned);
+    fit::require(&planned, &inventory.all_pending())?;
+
+    let run = Run::create(&case.out, prepared)?;
+    for &stage in Stage::ALL {
+        summary.add(stage, execute::stage(&run, stage, run.tasks(stage), &inventory.pending(stage))?);
+    }
+    conclude(&run, Some(summary))
+}
+
+/// Looks at no file but those of its own tasks and their inputs, however many tasks there are.
+pub(crate) fn stage(stage: Stage, arguments: &StageArguments) -> Result<Outcome, Error> {
+    resources::allot(&arguments.allotment)?;
+    let run = Run::open(&arguments.folder)?;
+    let tasks = select(arguments.task.as_ref(), arguments.batch, (stage, run.tasks(stage)))?;
+    let states = tasks.iter().zip(State::of_tasks(&run, stage, &tasks)?);
+    let pending: Vec<usize> = states.filter(|(_, state)| state.is_pending()).map(|(&task, _)| task).collect();
+    // A scattered run has no `run` to write its summary.
+    let concludes = stage == Stage::Synthesize && !pending.is_empty();
+    let mut summary = concludes.then(|| run.claim().and_then(|()| Summary::new(&run))).transpose()?;
+    fit::require(&run, &Vec::from_iter(pending.iter().map(|&task| (stage, task))))?;
+    let counts = execute::stage(&run, stage, tasks.len(), &pending)?;
+    if let Some(summary) = &mut summary {
+        summary.add(stage, counts);
+    }
+    if stage == Stage::Synthesize { conclude(&run, summary) } else { Ok(Outcome::Done) }
+}
+
+fn conclude(run: &Run, summary: Option<Summary>) -> Result<Outcome, Error> {
+    let accuracy = Accuracy::read(run)?;
+    summary.iter().try_for_each(|summary| summary.write(&accuracy, run.folder()))?;
+    let traces = run.plan().record.iter().map(|_| format!(", {}", run.traces_file().path.display()));
+    let transfer = run.file(Stage::Synthesize, 0).path;
+    say(format_args!("results: {}{}", transfer.display(), traces.collect::<String>()));
+    present::after_synthesis(run)?;
+    Ok(accuracy.state())
+}

@@ -1,0 +1,192 @@
+//! `pprks submit`: the remaining tasks as Slurm arrays, chained by dependencies.
+
+use std::ffi::OsString;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use pprks_case::{Error, Run};
+
+use crate::inventory::Inventory;
+use crate::jobs::{Batches, Batching};
+use crate::progress::note;
+use crate::{fit, say, slurm};
+
+/// Slurm's default.
+const ARRAY_LIMIT: usize = 1001;
+/// Options of `sbatch` that would break the chain, with their short forms and the remedy.
+const RESERVED: [(&str, Option<&str>, &str); 7] = [
+    ("--array", Some("-a"), "shape the arrays with `--job-seconds` and `--max-jobs`"),
+    ("--dependency", Some("-d"), "call `pprks submit` from the job that it should follow"),
+    ("--chdir", Some("-D"), "the jobs work in the run folder"),
+    ("--clusters", Some("-M"), "name one cluster in the variable SLURM_CLUSTERS"),
+    ("--wait", Some("-W"), "follow the jobs with `squeue` and `pprks status`"),
+    ("--wrap", None, "the jobs inherit the environment of `pprks submit`"),
+    ("--test-only", None, "use `--dry-run`"),
+];
+
+#[derive(Args)]
+pub(crate) struct Options {
+    /// A planned run
+    #[arg(value_name = "DIR")]
+    pub(crate) folder: PathBuf,
+    #[command(flatten)]
+    batching: Batching,
+    /// The most jobs of one array; 0 for no arrays [default: the site's MaxArraySize]
+    #[arg(long, value_name = "N")]
+    max_array_size: Option<usize>,
+    /// Print the scripts, and submit nothing
+    #[arg(long)]
+    dry_run: bool,
+    /// Options for every sbatch call, such as --partition=short; they override the scripts
+    #[arg(last = true, value_name = "SBATCH_OPTIONS")]
+    site: Vec<OsString>,
+}
+
+/// One call of `sbatch`.
+struct Script<'a> {
+    batches: &'a Batches,
+    jobs: usize,
+    path: PathBuf,
+    text: Vec<u8>,
+}
+
+pub(crate) fn submit(run: &Run, options: &Options) -> Result<(), Error> {
+    if let Some((name, _, remedy)) = RESERVED.iter().find(|option| options.passes(option.0, option.1)) {
+        return Err(Error::Input(format!("sbatch's `{name}` cannot be passed through; {remedy}")));
+    }
+    if !options.dry_run {
+        slurm::require_idle(run.folder())?;
+    }
+    run.claim()?;
+    // Every job would fail without it.
+    run.model()?;
+    let inventory = Inventory::take(run)?;
+    let stages = options.batching.batches(run, &inventory);
+    if stages.is_empty() {
+        say("nothing to submit: the results are up to date");
+        return Ok(());
+    }
+    fit::disk(run, &inventory.all_pending())?;
+    let limit = options.max_array_size.or_else(slurm::array_limit).unwrap_or_else(|| {
+        note(format_args!("warning: `scontrol` does not tell MaxArraySize; taking it to be {ARRAY_LIMIT}"));
+        ARRAY_LIMIT
+    });
+    let folder = slurm::absolute(run.folder())?;
+    let program = std::env::current_exe()
+        .map_err(|error| Error::Failed(format!("cannot find the path of pprks itself: {error}")))?;
+    let mut scripts = Vec::new();
+    for batches in &stages {
+        for (part, jobs) in batches.jobs.chunks(limit.max(1)).enumerate() {
+            let path = folder.join(format!("{}{}-{part}.sh", slurm::SCRIPTS, batches.stage));
+            let mut text = options.header(batches, (limit > 0).then_some(jobs.len())).into_bytes();
+            text.extend(body(&program, batches.stage, &folder, jobs));
+            scripts.push(Script { batches, jobs: jobs.len(), path, text });
+        }
+    }
+    if options.dry_run {
+        scripts.iter().for_each(|script| options.show(script));
+        return Ok(());
+    }
+    scripts.iter().try_for_each(|script| pprks_store::write_atomic(&script.path, &script.text))?;
+    send(&folder, &scripts, &options.site)?;
+    say(format_args!(
+        "logs: {}; follow the work with `squeue` and `pprks status`",
+        folder.join("slurm").display()
+    ));
+    Ok(())
+}
+
+impl Options {
+    fn passes(&self, long: &str, short: Option<&str>) -> bool {
+        self.site.iter().map(|word| word.to_string_lossy()).any(|word| {
+            word.split('=').next() == Some(long) || short.is_some_and(|short| word.starts_with(short))
+        })
+    }
+
+    fn header(&self, batches: &Batches, array: Option<usize>) -> String {
+        let Batches { stage, threads, memory_mib, minutes, .. } = batches;
+        let mut lines = vec![format!("--job-name=pprks-{stage}")];
+        lines.extend(array.map(|count| format!("--array=0-{}", count - 1)));
+        lines.push(format!("--nodes=1 --ntasks=1 --cpus-per-task={threads}"));
+        // Slurm refuses two ways of asking for memory at once.
+        if !self.passes("--mem-per-cpu", None) && !self.passes("--mem-per-gpu", None) {
+            lines.push(format!("--mem={memory_mib}M"));
+        }
+        lines.push(format!("--time={}:{:02}:00", minutes / 60, minutes % 60));
+        lines.push(format!("--output=slurm/{stage}-{}.log", if array.is_some() { "%A_%a" } else { "%j" }));
+        // After a failure, the later stages would otherwise wait for ever.
+        lines.push("--kill-on-invalid-dep=yes".into());
+        lines.iter().fold("#!/bin/sh\n".into(), |text, line| text + "#SBATCH " + line + "\n")
+    }
+
+    fn show(&self, script: &Script) {
+        // A line break in the user's text must not end the comment.
+        let comment = |text: String| say(format_args!("# {}", text.replace('\n', "\n# ")));
+        comment(format!("---- {}", script.path.display()));
+        if !script.batches.after.is_empty() {
+            comment(format!("waits (afterok) for: {}", script.batches.after.join(", ")));
+        }
+        if !self.site.is_empty() {
+            let words: Vec<_> = self.site.iter().map(|word| quoted(word.as_ref())).collect();
+            comment(format!("sbatch options: {}", String::from_utf8_lossy(&words.join(&b' '))));
+        }
+        say(String::from_utf8_lossy(&script.text));
+    }
+}
+
+fn body(program: &Path, stage: &str, folder: &Path, jobs: &[String]) -> Vec<u8> {
+    let choice = match jobs {
+        [tasks] => format!("tasks={tasks}\n"),
+        _ => {
+            let arms =
+                jobs.iter().enumerate().map(|(index, tasks)| format!("    {index}) tasks={tasks} ;;\n"));
+            format!("case $SLURM_ARRAY_TASK_ID in\n{}esac\n", arms.collect::<String>())
+        }
+    };
+    let words =
+        [b"exec".into(), quoted(program), stage.into(), quoted(folder), b"--task \"$tasks\"\n".into()];
+    [choice.into_bytes(), words.join(&b' ')].concat()
+}
+
+fn quoted(word: &Path) -> Vec<u8> {
+    shlex::bytes::try_quote(word.as_os_str().as_bytes()).expect("paths and arguments hold no NUL").into()
+}
+
+/// Submits all the scripts or, in the end, none.
+fn send(folder: &Path, scripts: &[Script], site: &[OsString]) -> Result<(), Error> {
+    let mut sent: Vec<(&Script, String)> = Vec::new();
+    for script in scripts {
+        let earlier = sent.iter().filter(|(other, _)| script.batches.after.contains(&other.batches.stage));
+        let after: Vec<&str> = earlier.map(|(_, id)| id.as_str()).collect();
+        match slurm::sbatch(folder, &script.path, site, &after) {
+            Ok(id) => sent.push((script, id)),
+            Err(cause) => {
+                let ids: Vec<&str> = sent.iter().rev().map(|(_, id)| id.as_str()).collect();
+                let stage = script.batches.stage;
+                return Err(Error::Failed(format!("{stage} was not submitted: {cause}\n{}", withdraw(&ids))));
+            }
+        }
+    }
+    for (Script { batches, jobs, .. }, id) in sent {
+        let Batches { stage, threads, memory_mib, minutes, .. } = batches;
+        say(format_args!(
+            "{stage:<11} {id}: {jobs} job(s), each {threads} CPU(s), {memory_mib} MiB, {minutes} min"
+        ));
+    }
+    Ok(())
+}
+
+fn withdraw(ids: &[&str]) -> String {
+    let advice = "Give the site's options after `--`; `--max-jobs` and `--job-seconds` set the number and length of jobs";
+    if ids.is_empty() {
+        return format!("Nothing is queued. {advice}");
+    }
+    let list = ids.join(" ");
+    match slurm::cancel(ids) {
+        Ok(()) => format!("The jobs sent before it ({list}) are cancelled. {advice}"),
+        Err(cause) => {
+            format!("The jobs sent before it could not be cancelled ({cause}); run `scancel {list}`")
+        }
+    }
+}

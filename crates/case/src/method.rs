@@ -109,7 +109,7 @@ pub(crate) fn read(
     let shaped = basis != "local" && (shifts.is_given() || rank.is_given());
     let tolerance = table
         .get("tolerance")
-        .optional(|t| t.number_where("from 1e-8 to 0.5", |t| (1e-8..=0.5).contains(&t)))?;
+        .optional(|t| t.number_where("a share between 0 and 1, such as 0.01", |t| t > 0.0 && t < 1.0))?;
     let tolerance = tolerance.or((given.is_none() && !shaped).then_some(TOLERANCE));
     let estimate = table.get("estimate").optional(Entry::flag)?.unwrap_or(true);
     if !estimate && tolerance.is_some() {

@@ -154,9 +154,10 @@ mod tests {
 
     #[test]
     fn a_linear_gradient_converges_at_second_order() {
-        let (speed, source) = (|z: f64| 1500.0 + 1.2 * z, [411.0, 0.0, 303.0]);
+        let speed = |z: f64| 1500.0 + 1.2 * z;
         let error = |n: usize| {
-            let grid = square(2, n);
+            // The error's constant depends on where the source lies in its cell.
+            let (grid, source) = (square(2, n), [400.0 + 440.0 / n as f64, 0.0, 300.0 + 320.0 / n as f64]);
             let points: Vec<Point> = grid.block().nodes().map(|node| grid.point(node)).collect();
             let tau =
                 mean_slowness(&grid, &points.iter().map(|p| speed(p[2]).recip()).collect::<Vec<_>>(), source);
@@ -168,7 +169,7 @@ mod tests {
             errors.sum::<f64>() / grid.count() as f64
         };
         let [coarse, fine] = [40, 160].map(error);
-        assert!(fine < 2e-6 && coarse / fine > 11.0, "{coarse}, {fine}");
+        assert!(fine < 5e-6 && coarse / fine > 12.0, "{coarse}, {fine}");
     }
 
     #[test]

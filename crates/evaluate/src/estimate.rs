@@ -4,7 +4,8 @@
 //! coarse solve in place of `A^-1` that is the estimate, pair by pair, in amplitude and phase.
 //!
 //! A probe has no wavefield of its own, so its coarse one stands in: `F = b' U + b_c' A_c^-1 P' R`.
-//! The estimate is then what a second such correction would change.
+//! The estimate is then what a second such correction would change, after a relaxation that lets the
+//! short waves scatter into it.
 
 use num_complex::Complex64 as C;
 use pprks_grid::{Block, Node, vectorized};
@@ -37,7 +38,7 @@ impl<'a> Estimator<'a> {
     /// `eliminated` holds the wavefields on the eliminated nodes.
     pub(crate) fn assess(&self, fields: &dyn Wavefields, eliminated: &[C]) -> Result<Estimated, SolveError> {
         let count = self.fine.count();
-        let mut residual = self.residual(fields, eliminated);
+        let mut residual = self.residual(fields, eliminated, None);
         let load = self.transfer.onto(self.coarse, &residual.restricted, count);
         let mut correction = load.clone();
         self.coarse.apply(&mut correction, count);
@@ -59,7 +60,7 @@ impl<'a> Estimator<'a> {
             self.fine.elimination.rim().iter().flat_map(|&node| better.correction_at(node)).collect();
         let eliminated = sum(self.fine.elimination.extend(&rim, count, true)?, eliminated);
         let mut correction =
-            self.transfer.onto(self.coarse, &self.residual(&better, &eliminated).restricted, count);
+            self.transfer.onto(self.coarse, &self.residual(&better, &eliminated, Some(self.short_waves())).restricted, count);
         self.coarse.apply(&mut correction, count);
         let next = self.corrected_sample(&eliminated, &correction);
         Ok(Estimated { error: next.iter().zip(&response).map(|(next, now)| next - now).collect(), response })
@@ -78,9 +79,9 @@ impl<'a> Estimator<'a> {
         self.coarse.operator().medium().grid().block()
     }
 
-    fn residual(&self, fields: &dyn Wavefields, eliminated: &[C]) -> Residual {
+    fn residual(&self, fields: &dyn Wavefields, eliminated: &[C], relaxation: Option<f64>) -> Residual {
         let maps = [&self.transfer.restriction, &self.transfer.prolongation];
-        residual::reduce(self.fine, fields, eliminated, maps, &self.grid())
+        residual::reduce(self.fine, fields, eliminated, maps, &self.grid(), relaxation)
     }
 
     fn corrected_sample(&self, eliminated: &[C], correction: &[C]) -> Vec<C> {

@@ -19,4 +19,4 @@ mod tiles;
 mod transfer;
 mod wavefields;
 
-pub use stage::{Evaluator, relative_size};
+pub use stage::{Evaluator, ROUND_OFF, relative_size};

@@ -19,35 +19,49 @@ pub(crate) struct Residual {
 }
 
 /// The residual of wavefields with these values on the eliminated nodes, where it is zero.
+///
+/// With a `relaxation` `w`, what is restricted is the residual of `U + w R` instead.
 pub(crate) fn reduce(
     fine: &Fine,
     fields: &dyn Wavefields,
     eliminated: &[C],
     [restriction, prolongation]: [&Separable; 2],
     coarse: &Block,
+    relaxation: Option<f64>,
 ) -> Residual {
     let (count, n) = (fine.count(), (2 * fine.count()).next_multiple_of(GROUP));
+    // Where a tile's share of the restricted residual lies.
+    let support = |tile: &Block| if relaxation.is_some() { fine.with_halo(tile) } else { *tile };
     let share = |tiles: &Vec<Block>| {
         let (first, last) = (tiles[0], tiles[tiles.len() - 1]);
-        let slab = prolongation.reach(&Block::spanning([0, 1, 2].map(|a| first.start[a]..last.range(a).end)));
+        let slab = prolongation.reach(&support(&Block::spanning([0, 1, 2].map(|a| first.start[a]..last.range(a).end))));
         let mut restricted = vec![0.0; 2 * count * slab.count()];
         let mut sums = [vec![0.0; n * n], vec![0.0; n * n]];
         let (mut u, mut r, mut work) = (Planes::default(), Planes::default(), Workspace::default());
         let mut local = Vec::new();
         for tile in tiles {
-            let block = fine.with_halo(tile);
+            let block = fine.with_halo(&support(tile));
             u.reshape(2 * count, block.count());
             fields.fill(&block, &mut u, &mut work);
             fine.insert(&block, eliminated, &mut u);
             // `r` holds A U: the sign is restored at the end.
             r.reshape(2 * count, block.count());
-            apply(&fine.operator.stencil(&block), &u, &mut r, &mut work.planes);
+            let stencil = fine.operator.stencil(&block);
+            apply(&stencil, &u, &mut r, &mut work.planes);
             r.clear(&fine.gaps(&block, tile));
-            for j in (0..n).step_by(GROUP) {
+            if let Some(weight) = relaxation {
+                apply(&stencil, &r, &mut u, &mut work.planes);
+                vectorized!(for (k, r) in r.iter_mut().enumerate() {
+                    let ar = &u.plane(k)[stencil.rows()];
+                    r[stencil.rows()].iter_mut().zip(ar).for_each(|(r, ar)| *r -= weight * ar);
+                });
+            }
+            // Probes have no wavefields to multiply with.
+            for j in (0..n).step_by(GROUP).filter(|_| fine.points.probes.is_none()) {
                 u.add_products(0, r.several(j), j, &mut sums[0]);
                 r.add_products(0, r.several(j), j, &mut sums[1]);
             }
-            let reach = prolongation.reach(tile);
+            let reach = prolongation.reach(&support(tile));
             let window = restriction.window(&reach, &block);
             local.resize(reach.count(), 0.0);
             for (k, sums) in restricted.chunks_exact_mut(slab.count()).enumerate() {

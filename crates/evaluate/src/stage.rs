@@ -11,6 +11,8 @@ use crate::estimate::Estimated;
 use crate::fine::Points;
 use crate::frequency::{Answer, Goal, Problem};
 
+/// No iteration gets reliably below this relative error.
+pub const ROUND_OFF: f64 = 1e-10;
 /// A coarse grid that fails is refined by this factor.
 const REFINEMENT: f64 = 1.4;
 
@@ -153,7 +155,7 @@ impl<'a> Evaluator<'a> {
     ) -> Result<Option<(Answer, f64)>, SolveError> {
         let is_met = |answer: &Estimated| {
             relative_size(&self.select(problem, &answer.error), &self.select(problem, &answer.response))
-                <= accuracy
+                <= accuracy.max(ROUND_OFF)
         };
         let mut ratio = reduction.coarsening.at(s);
         while problem.amplitudes.is_some() || reduction.coarsening.pays(ratio) {

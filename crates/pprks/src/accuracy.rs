@@ -5,7 +5,7 @@ use std::num::NonZeroUsize;
 
 use num_complex::Complex64 as C;
 use pprks_case::{Error, Evaluation, Run, Stage, Worker};
-use pprks_evaluate::{Evaluator, relative_size};
+use pprks_evaluate::{Evaluator, ROUND_OFF, relative_size};
 use pprks_synthesize::{Fields, Measure};
 use serde::{Deserialize, Serialize};
 
@@ -19,8 +19,8 @@ const MARGIN: f64 = 0.75;
 const CALIBRATIONS: NonZeroUsize = NonZeroUsize::new(3).unwrap();
 /// An iteration that measures an error ends this much below it.
 const SHARPER: f64 = 6.0;
-/// Round-off ends the iteration at about this relative error.
-const FLOOR: f64 = 1e-10;
+/// The smallest tolerance that can be vouched for.
+const FINEST: f64 = 10.0 * ROUND_OFF;
 const MOST_ROUNDS: usize = 8;
 
 /// The statement of accuracy.
@@ -43,7 +43,11 @@ pub(crate) struct Accuracy {
 }
 
 pub(crate) fn percent(share: f64) -> String {
-    format!("{} %", format!("{:.1e}", 100.0 * share).parse::<f64>().unwrap_or(share))
+    let digits = format!("{:.1e}", 100.0 * share);
+    match digits.parse::<f64>() {
+        Ok(plain) if plain == 0.0 || plain >= 1e-4 => format!("{plain} %"),
+        _ => format!("{digits} %"),
+    }
 }
 
 impl Accuracy {
@@ -102,6 +106,10 @@ impl Worker for Synthesizer<'_> {
                 }
             }
         }
+        if accuracy.tolerance.is_some_and(|tolerance| tolerance < FINEST) {
+            accuracy.shortfall =
+                Some(format!("round-off in the solves allows no statement below {FINEST:e}; raise `method.tolerance`"));
+        }
         auditor.write_views()?;
         let statement = serde_json::to_string(&accuracy).map_err(|error| Error::Failed(error.to_string()))?;
         pprks_synthesize::write(run, &evaluations, &statement)
@@ -134,7 +142,7 @@ impl<'a> Auditor<'a> {
         evaluations: &mut [Evaluation],
         tolerance: Option<f64>,
     ) -> Result<(f64, f64), Error> {
-        let (goal, mut factor, mut rounds) = (tolerance.map_or(f64::INFINITY, |t| MARGIN * t), 1.0, 0);
+        let (goal, mut factor, mut rounds) = (tolerance.map_or(f64::INFINITY, |t| MARGIN * t.max(FINEST)), 1.0, 0);
         loop {
             let raw = measure.of(|task| evaluations[task].error.as_deref());
             if raw * factor <= goal || rounds == MOST_ROUNDS {
@@ -198,7 +206,7 @@ impl<'a> Auditor<'a> {
         let tasks: Vec<_> = wanted.keys().map(|&task| (task, self.run.iteration_cost(task))).collect();
         side_by_side(Some(name), &tasks, |task| {
             // In round steps, so that a stored iteration serves again.
-            let accuracy = wanted[&task].max(FLOOR);
+            let accuracy = wanted[&task].max(ROUND_OFF);
             let decade: f64 = format!("1e{}", accuracy.log10().floor()).parse().unwrap_or(accuracy);
             let step = [5.0, 2.0].into_iter().find(|step| step * decade <= accuracy).unwrap_or(1.0);
             Ok((

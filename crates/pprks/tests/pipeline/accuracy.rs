@@ -63,16 +63,11 @@ fn a_poor_basis_without_a_tolerance_is_reported_and_not_hidden() {
 #[test]
 fn a_tolerance_below_round_off_writes_the_result_and_ends_with_status_3() {
     let folder = Folder::with(CASE);
-    // The damping amplifies round-off at the record's end a million million times.
-    let time = "time={ duration = 0.5, period = 0.6, wrap = 1e-12, wavelet = { peak = 4, delay = 0.4 } }";
-    let output = folder.attempt(
-        "run",
-        "out",
-        &[time, "method={ basis = \"local\", tolerance = 1e-8 }", "grid.spacing=15"],
-    );
-    assert_eq!(output.status.code(), Some(3), "{}", text(&output));
-    assert!(text(&output).contains("the tolerance is not met") && folder.traces("out").len() == 9);
-    assert!(folder.json("out/summary.json")["error_estimate"].as_f64().unwrap() > 1e-8);
+    let exact = by_pair(&folder.run("direct", &["method.kind=direct", "grid.spacing=10"]), 9);
+    let output = folder.attempt("run", "out", &["method.tolerance=1e-14", "grid.spacing=10"]);
+    assert!(output.status.code() == Some(3) && text(&output).contains("round-off"), "{}", text(&output));
+    let response = folder.file("out", "transfer").complex("response").unwrap().values;
+    assert!(trace_error(&by_pair(&response, 9), &exact) < 1e-8);
 }
 
 #[test]

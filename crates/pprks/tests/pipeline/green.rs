@@ -46,7 +46,7 @@ fn off_grid_responses_and_traces_converge_at_second_order() {
     for (top, image) in TOPS {
         let [coarse, fine] =
             [("grid.spacing=10", "grid.coarsening=2"), ("grid.spacing=5", "grid.coarsening=4")].map(|grid| {
-                let method = "method={ shifts = { count = 4, min = 1, max = 19 }, rank = 12 }";
+                let method = "method={ shifts = { count = 10, min = 1, max = 19 }, rank = 32 }";
                 let computed = folder.run("out", &[top, time, method, "grid.order=2", grid.0, grid.1]);
                 let exact: Vec<f64> = (0..=70).map(|n| trace(ricker, 0.01 * n as f64, image)).collect();
                 [misfit(&computed, &[response(7.3, image)]), misfit(&folder.traces("out")[0], &exact)]

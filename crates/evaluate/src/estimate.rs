@@ -59,8 +59,11 @@ impl<'a> Estimator<'a> {
         let rim: Vec<C> =
             self.fine.elimination.rim().iter().flat_map(|&node| better.correction_at(node)).collect();
         let eliminated = sum(self.fine.elimination.extend(&rim, count, true)?, eliminated);
-        let mut correction =
-            self.transfer.onto(self.coarse, &self.residual(&better, &eliminated, Some(self.short_waves())).restricted, count);
+        let mut correction = self.transfer.onto(
+            self.coarse,
+            &self.residual(&better, &eliminated, Some(self.short_waves())).restricted,
+            count,
+        );
         self.coarse.apply(&mut correction, count);
         let next = self.corrected_sample(&eliminated, &correction);
         Ok(Estimated { error: next.iter().zip(&response).map(|(next, now)| next - now).collect(), response })

@@ -15,6 +15,9 @@ use crate::wavefields::Expansion;
 /// An iteration that takes more steps has too poor a coarse grid.
 const MOST_ITERATIONS: usize = 25;
 
+/// A grid of half the coarse step saves work if it is this much coarser than the fine one.
+const WORTHWHILE: f64 = 1.7;
+
 /// What all frequencies share.
 #[derive(Clone, Copy)]
 pub(crate) struct Problem<'a> {
@@ -32,6 +35,8 @@ pub(crate) struct Problem<'a> {
 #[derive(Clone, Copy)]
 pub(crate) struct Goal<'a> {
     pub(crate) fewest_iterations: usize,
+    /// Whether the error has a bound. Without one, the answer is the Galerkin projection itself.
+    pub(crate) is_bounded: bool,
     /// Whether an answer is good enough.
     pub(crate) is_met: &'a dyn Fn(&Estimated) -> bool,
     /// The nodes at which the wavefields are wanted. They need at least one iteration.
@@ -54,6 +59,22 @@ impl Problem<'_> {
         Ok(fine.sample(&galerkin::solve(&fine, &basis, self.in_tiles)?.eliminated))
     }
 
+    /// Where the fine grid is far finer than the coarse one, a grid between them with the same dispersion
+    /// gives nearly the same coefficients for a fraction of the work. The stationary formula squares what
+    /// is left of the difference, but only a bound on the error makes that safe to leave to it.
+    fn galerkin(&self, fine: &Fine, basis: &Basis, is_bounded: bool) -> Result<Galerkin, SolveError> {
+        let (grid, coarse, s) = (self.medium.grid(), basis.amplitudes.grid.spacing[2], fine.operator.s());
+        let ratio = coarse / (2.0 * grid.spacing[2]);
+        if !is_bounded || ratio < WORTHWHILE {
+            return galerkin::solve(fine, basis, self.in_tiles);
+        }
+        let medium = self.medium.resampled(&self.medium.top().coarsen(grid, ratio));
+        let operator = Operator::new(&medium, self.scheme, s);
+        let between = Fine::new(&operator, Points { probes: None, ..self.points }, coarse)?;
+        let same = Basis::new(basis.amplitudes, self.times, medium.grid(), s);
+        Galerkin::on(fine, basis, galerkin::solve(&between, &same, self.in_tiles)?.coefficients)
+    }
+
     /// The best answer with a coarse grid `ratio` times the fine one.
     pub(crate) fn answer(&self, s: C, ratio: f64, goal: Goal) -> Result<Answer, SolveError> {
         let (grid, loads) = (self.medium.grid(), self.points.loads);
@@ -72,7 +93,7 @@ impl Problem<'_> {
         let operator = Operator::new(self.medium, self.scheme, s);
         let fine = Fine::new(&operator, self.points, amplitudes.grid.spacing[2])?;
         let basis = Basis::new(amplitudes, self.times, grid, s);
-        let Galerkin { coefficients, eliminated } = galerkin::solve(&fine, &basis, self.in_tiles)?;
+        let Galerkin { coefficients, eliminated } = self.galerkin(&fine, &basis, goal.is_bounded)?;
         let (fields, estimator) =
             (Expansion { basis: &basis, coefficients: &coefficients }, Estimator::new(&fine, &coarse));
         if goal.fewest_iterations == 0 {

@@ -26,6 +26,15 @@ pub(crate) struct Galerkin {
     pub(crate) eliminated: Vec<C>,
 }
 
+impl Galerkin {
+    /// The wavefields that have these coefficients.
+    pub(crate) fn on(fine: &Fine, basis: &Basis, coefficients: Vec<C>) -> Result<Self, SolveError> {
+        let rim = basis.rows(fine.elimination.rim());
+        let v = MatRef::from_row_major_slice(&rim, fine.elimination.rim().len(), basis.columns());
+        Ok(Self { eliminated: fine.complete(&product(v, &coefficients, fine.count()))?, coefficients })
+    }
+}
+
 /// Projects and solves. `in_tiles` forms the basis even where coarse stencils are cheaper.
 pub(crate) fn solve(fine: &Fine, basis: &Basis, in_tiles: bool) -> Result<Galerkin, SolveError> {
     let contracted =

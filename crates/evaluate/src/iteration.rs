@@ -171,7 +171,8 @@ fn insert(fine: &Fine, block: &Block, eliminated: &[C], k: usize, [re, im]: &mut
 impl Wavefields for Iteration<'_> {
     fn fill(&self, block: &Block, out: &mut Planes, _: &mut Workspace) {
         for (u, out) in self.loads.iter().flat_map(|load| &load.u).zip(out.iter_mut()) {
-            self.multigrid.finest().block().copy(block, u, block, out);
+            let stored = self.multigrid.finest().block();
+            stored.copy(&block.intersection(stored), u, block, out);
         }
     }
 }

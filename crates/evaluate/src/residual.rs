@@ -34,7 +34,8 @@ pub(crate) fn reduce(
     let support = |tile: &Block| if relaxation.is_some() { fine.with_halo(tile) } else { *tile };
     let share = |tiles: &Vec<Block>| {
         let (first, last) = (tiles[0], tiles[tiles.len() - 1]);
-        let slab = prolongation.reach(&support(&Block::spanning([0, 1, 2].map(|a| first.start[a]..last.range(a).end))));
+        let slab = prolongation
+            .reach(&support(&Block::spanning([0, 1, 2].map(|a| first.start[a]..last.range(a).end))));
         let mut restricted = vec![0.0; 2 * count * slab.count()];
         let mut sums = [vec![0.0; n * n], vec![0.0; n * n]];
         let (mut u, mut r, mut work) = (Planes::default(), Planes::default(), Workspace::default());

@@ -159,7 +159,11 @@ impl<'a> Evaluator<'a> {
         };
         let mut ratio = reduction.coarsening.at(s);
         while problem.amplitudes.is_some() || reduction.coarsening.pays(ratio) {
-            let answer = problem.answer(s, ratio, Goal { fewest_iterations, is_met: &is_met, nodes })?;
+            let answer = problem.answer(
+                s,
+                ratio,
+                Goal { fewest_iterations, is_bounded: accuracy.is_finite(), is_met: &is_met, nodes },
+            )?;
             if is_met(&answer.estimated) || ratio == 1.0 {
                 return Ok(Some((answer, ratio)));
             }

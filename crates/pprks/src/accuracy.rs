@@ -107,8 +107,9 @@ impl Worker for Synthesizer<'_> {
             }
         }
         if accuracy.tolerance.is_some_and(|tolerance| tolerance < FINEST) {
-            accuracy.shortfall =
-                Some(format!("round-off in the solves allows no statement below {FINEST:e}; raise `method.tolerance`"));
+            accuracy.shortfall = Some(format!(
+                "round-off in the solves allows no statement below {FINEST:e}; raise `method.tolerance`"
+            ));
         }
         auditor.write_views()?;
         let statement = serde_json::to_string(&accuracy).map_err(|error| Error::Failed(error.to_string()))?;
@@ -142,7 +143,8 @@ impl<'a> Auditor<'a> {
         evaluations: &mut [Evaluation],
         tolerance: Option<f64>,
     ) -> Result<(f64, f64), Error> {
-        let (goal, mut factor, mut rounds) = (tolerance.map_or(f64::INFINITY, |t| MARGIN * t.max(FINEST)), 1.0, 0);
+        let (goal, mut factor, mut rounds) =
+            (tolerance.map_or(f64::INFINITY, |t| MARGIN * t.max(FINEST)), 1.0, 0);
         loop {
             let raw = measure.of(|task| evaluations[task].error.as_deref());
             if raw * factor <= goal || rounds == MOST_ROUNDS {

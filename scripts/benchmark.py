@@ -2,7 +2,8 @@
 
     python scripts/benchmark.py marmousi.npz [PART ...]
 
-Needs numpy, scipy, h5py and GNU time; python-mumps for `sweep`, `compressed` and `direct`; Devito for `devito`.
+Needs numpy, scipy, h5py and GNU time; python-mumps for `sweep`, `compressed` and `direct`;
+Devito for `devito`.
 """
 
 import argparse
@@ -37,13 +38,16 @@ class Benchmark:
         command("plan", run.case, "--out", run.folder)
         axes = [run.read("model.h5", axis) for axis in "xz"]
         nodes = np.meshgrid(*(np.arange(0, axis[-1] + 1e-6, spacing) for axis in axes), indexing="ij")
-        return np.asarray(RegularGridInterpolator(axes, run.read("model.h5", "speed") ** -2)(tuple(nodes))) ** -0.5
+        slowness2 = RegularGridInterpolator(axes, run.read("model.h5", "speed") ** -2)(tuple(nodes))
+        return np.asarray(slowness2**-0.5)
 
     def mumps(self, spacing: float) -> Measurement:
         """The fastest of three frequencies with the best ordering. The work does not depend on the model."""
         if spacing not in self.peers:
             velocity = self.velocity("smooth-rigid", spacing)
-            sources = [(round(x / spacing), 0) for x, _ in section(self.marmousi, NAMES[0])["survey"]["sources"]]
+            sources = [
+                (round(x / spacing), 0) for x, _ in section(self.marmousi, NAMES[0])["survey"]["sources"]
+            ]
             first, *others = (Problem(velocity, spacing, f, sources, "rigid") for f in (6.0, 17.0, 30.0))
             best = measure_best(first, ("amf", "pord"), repeats=1)
             samples = [best, *(measure(problem, best.ordering, repeats=1) for problem in others)]
@@ -67,14 +71,18 @@ class Benchmark:
     def projection(self) -> None:
         """One frequency of the compressed basis: coarse stencils against forming the basis in tiles."""
         for spacing in (4.0, 2.0):
-            case = compressed(section(self.marmousi, "smooth-rigid", spacing)) | {"output": {"frequencies": 17.0}}
+            case = compressed(section(self.marmousi, "smooth-rigid", spacing)) | {
+                "output": {"frequencies": 17.0}
+            }
             case["method"]["estimate"] = False
             one, two = self.evaluation(case, [1, 2])
             (tiles,) = self.evaluation(case | {"method": case["method"] | {"projection": "tiles"}}, [2])
             print(
-                f"projection at {spacing} m: stencils {two.cpu_seconds:.1f} s, tiles {tiles.cpu_seconds:.1f} s, "
+                f"projection at {spacing} m: stencils {two.cpu_seconds:.1f} s, "
+                f"tiles {tiles.cpu_seconds:.1f} s, "
                 f"ratio {tiles.cpu_seconds / two.cpu_seconds:.1f}; two threads "
-                f"{one.wall_seconds / two.wall_seconds:.2f} times as fast as one; {two.peak_bytes / GIB:.2f} GiB"
+                f"{one.wall_seconds / two.wall_seconds:.2f} times as fast as one; "
+                f"{two.peak_bytes / GIB:.2f} GiB"
             )
 
     def sweep(self) -> None:
@@ -85,7 +93,8 @@ class Benchmark:
             usage = run.run()
             print(
                 f"sweep of {name}: {usage.cpu_seconds:.0f} s, 1/{peer / usage.cpu_seconds:.1f} of MUMPS's "
-                f"{peer:.0f} s; {usage.peak_bytes / GIB:.2f} GiB; estimate {run.summary['error_estimate']:.2e}"
+                f"{peer:.0f} s; {usage.peak_bytes / GIB:.2f} GiB; "
+                f"estimate {run.summary['error_estimate']:.2e}"
             )
 
     def compressed(self) -> None:
@@ -100,8 +109,9 @@ class Benchmark:
             case = section(self.marmousi, "smooth-rigid", spacing) | DIRECT | band(3)
             usage, peer = self.evaluation(case, [1])[0], self.mumps(spacing)
             print(
-                f"direct at {spacing} m: {usage.cpu_seconds / 3:.2f} s and {usage.peak_bytes / GIB:.2f} GiB; MUMPS "
-                f"{peer.seconds:.2f} s and {(peer.peak_bytes - peer.baseline_bytes) / GIB:.2f} GiB without Python"
+                f"direct at {spacing} m: {usage.cpu_seconds / 3:.2f} s, {usage.peak_bytes / GIB:.2f} GiB; "
+                f"MUMPS {peer.seconds:.2f} s, {(peer.peak_bytes - peer.baseline_bytes) / GIB:.2f} GiB "
+                f"without Python, {peer.reported_bytes / GIB:.2f} GiB by its own count"
             )
 
     def scaling(self) -> None:
@@ -134,20 +144,31 @@ class Benchmark:
         apart = ~np.eye(len(points), dtype=bool)
         converged = None
         for spacing, sponge in ((8.0, 4000.0), (16.0, 4000.0), (16.0, 2500.0), (16.0, 1500.0), (16.0, 800.0)):
-            shots = Shots(self.velocity("smooth-marine", spacing), spacing, points, sponge, ricker, 34.0, times)
+            shots = Shots(
+                self.velocity("smooth-marine", spacing), spacing, points, sponge, ricker, 34.0, times
+            )
             traces, seconds = record(shots)
             converged = traces[apart] if converged is None else converged
-            errors = trace_error(traces[apart], converged, 1), trace_error(traces[apart] @ transform, converged @ transform, 1)
-            print(f"Devito at {spacing} m, sponge {sponge} m: {seconds:.0f} s; traces {errors[0]:.2%}, frequencies {errors[1]:.2%} off its finest run")
+            errors = (
+                trace_error(traces[apart], converged, 1),
+                trace_error(traces[apart] @ transform, converged @ transform, 1),
+            )
+            print(
+                f"Devito at {spacing} m, sponge {sponge} m: {seconds:.0f} s; "
+                f"traces {errors[0]:.2%}, frequencies {errors[1]:.2%} off its finest run"
+            )
         assert converged is not None
-        print(f"pprks, record: {costs[0]:.0f} s, {trace_error(long.traces[apart], converged, 1):.2%} off that run")
+        error = trace_error(long.traces[apart], converged, 1)
+        print(f"pprks, record: {costs[0]:.0f} s, {error:.2%} off that run")
         error = trace_error(short.response[:, apart].T, converged @ transform, 1)
         print(f"pprks, five frequencies: {costs[1]:.1f} s, {error:.2%} off that run")
 
 
 def main() -> None:
     parts = ["projection", "sweep", "compressed", "direct", "scaling", "devito"]
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("marmousi", type=Path, help="751 x 2301 speeds at 4 m, stored as (z, x)")
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}; default: all")
     arguments = parser.parse_args()

@@ -34,4 +34,7 @@ def section(file: Path, name: str, spacing: float = 4.0) -> Case:
 def compressed(case: Case, rank: int = 100) -> Case:
     """The case with the paper's settings: 40 shifts up to 18.7 Hz on a coarse grid of 16 m."""
     method = {"basis": "compressed", "shifts": {"count": 40, "min": 0.04, "max": 18.7}, "rank": rank}
-    return case | {"grid": case["grid"] | {"coarsening": round(16 / case["grid"]["spacing"])}, "method": method}
+    return case | {
+        "grid": case["grid"] | {"coarsening": round(16 / case["grid"]["spacing"])},
+        "method": method,
+    }

@@ -2,7 +2,8 @@
 
     python scripts/tolerances.py MODELS
 
-MODELS is a folder with marmousi.npz, overthrust_true.vp, SEGmodel2Dsalt.dat, vp.rsf and marmousi_vp_20m_176x851.bin.
+MODELS is a folder with marmousi.npz, overthrust_true.vp, SEGmodel2Dsalt.dat, vp.rsf and
+marmousi_vp_20m_176x851.bin.
 Ends with status 1 if an error is above its tolerance, or an estimate is off by more than a factor of 3.
 """
 
@@ -20,7 +21,13 @@ def window(model: Case, x: tuple[float, float], depth: float, spacing: float, hi
     return {
         "model": model | {"window": {"x": x, "z": [0.0, depth]}},
         "grid": {"spacing": spacing},
-        "survey": {"sources": {"from": [x[0] + inset, 3.3 * spacing], "to": [x[1] - inset, 3.3 * spacing], "count": 8}},
+        "survey": {
+            "sources": {
+                "from": [x[0] + inset, 3.3 * spacing],
+                "to": [x[1] - inset, 3.3 * spacing],
+                "count": 8,
+            }
+        },
         "output": {"frequencies": {"count": 6, "min": highest / 6, "max": highest}},
     }
 

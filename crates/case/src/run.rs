@@ -70,11 +70,16 @@ impl Run {
             file.real("speed", Layout { shape: &shape, axes: &axes, units: "m/s" }, &speed)?;
             file.commit()?;
         }
-        let text = serde_json::to_string(&run.plan).map_err(|error| Error::Failed(error.to_string()))?;
-        let product = run.product(PLAN, "plan", Key::new("plan").with(&text));
+        // Every task reads the plan, and ten thousand numbers take far longer to parse than to copy.
+        let (rest, frequencies) =
+            (Plan { frequencies: Vec::new(), ..run.plan.clone() }, &run.plan.frequencies);
+        let text = serde_json::to_string(&rest).map_err(|error| Error::Failed(error.to_string()))?;
+        let product = run.product(PLAN, "plan", Key::new("plan").with(&text).with_reals(frequencies));
         if product.open().is_err() {
             let mut file = product.create()?;
             file.text("plan", &text)?;
+            let layout = Layout { shape: &[frequencies.len()], axes: &["frequency"], units: "Hz" };
+            file.real("frequency", layout, frequencies)?;
             file.commit()?;
         }
         Ok(run)
@@ -86,8 +91,8 @@ impl Run {
         if let Some(file) = folder.ancestors().find(|path| path.exists()).filter(|path| !path.is_dir()) {
             refuse!("{} is a file; give `--out` a folder", file.display());
         }
-        let mut paths = vec![folder.join(PLAN), self.model_file().path, self.file(Stage::Synthesize, 0).path];
-        paths.extend(self.plan.record.as_ref().map(|_| self.traces_file().path));
+        let mut paths = vec![folder.join(PLAN), self.model_file().path];
+        paths.extend(self.files(Stage::Synthesize, 0).into_iter().map(|file| file.path));
         // Once there is a plan, whatever lies under a task's name is that task's file, however damaged.
         if !folder.join(PLAN).exists() {
             for &stage in Stage::ALL.iter().filter(|stage| folder.join(stage.name()).exists()) {
@@ -108,10 +113,10 @@ impl Run {
         if !path.exists() || pprks_store::is_foreign(&path)? {
             refuse!("{0} holds no plan; make one with `pprks plan CASE --out {0}`", quoted(folder));
         }
-        let text = Artifact::open(&path, "plan", None)?.text("plan")?;
-        let plan = serde_json::from_str(&text)
+        let file = Artifact::open(&path, "plan", None)?;
+        let rest: Plan = serde_json::from_str(&file.text("plan")?)
             .map_err(|error| StoreError::Damaged { path, cause: error.to_string() })?;
-        Ok(Self::planned(folder, plan))
+        Ok(Self::planned(folder, Plan { frequencies: file.real("frequency")?.values, ..rest }))
     }
 
     /// The folder.
@@ -165,6 +170,16 @@ impl Run {
             }
             Stage::Synthesize => self.product("transfer.h5", "transfer", key),
         }
+    }
+
+    /// All files of a task. Only the synthesis has more than one.
+    pub fn files(&self, stage: Stage, task: usize) -> Vec<Product> {
+        let mut files = vec![self.file(stage, task)];
+        if stage == Stage::Synthesize {
+            files.extend(self.plan.record.as_ref().map(|_| self.traces_file()));
+            files.extend(self.view_files().into_iter().filter_map(|(file, wanted)| wanted.then_some(file)));
+        }
+        files
     }
 
     /// The file of the traces, which the synthesis writes if the plan has a record.

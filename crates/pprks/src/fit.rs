@@ -14,19 +14,17 @@ pub(crate) fn memory(run: &Run, tasks: &[(Stage, usize)]) -> Result<(), Error> {
     let needs = tasks.iter().map(|&(stage, task)| (stage, run.cost(stage, task).memory));
     let Some((stage, need)) = needs.max_by(|a, b| a.1.total_cmp(&b.1)) else { return Ok(()) };
     let what = match stage {
-        Stage::Synthesize => "use fewer receivers or samples, or a larger `grid.spacing`",
-        _ if run.compressed().is_some() => {
-            "lower `method.rank`, use fewer sources, or a larger `grid.spacing`"
-        }
-        _ => "use a smaller `model.window`, fewer sources, or a larger `grid.spacing`",
+        Stage::Synthesize => "Ask for fewer receivers, samples or wavefields, or raise `grid.spacing`",
+        _ if run.compressed().is_some() => "Lower `method.rank`, use fewer sources, or raise `grid.spacing`",
+        _ => "Narrow `model.window`, use fewer sources, or raise `grid.spacing`",
     };
     let at_hand = resources::memory();
     if need <= at_hand.bytes {
         return Ok(());
     }
     Err(Error::Input(format!(
-        "a task of {} needs about {} of memory, and {} is at hand ({}); {what}, send the work to larger nodes \
-         with `pprks plan` and `pprks submit`, or state another limit with `--memory`",
+        "a task of {} needs about {} of memory, and {} is at hand ({}). {what}; or send the \
+         work to larger nodes with `pprks plan` and `pprks submit`. `--memory` sets another limit",
         stage.name(),
         bytes(need),
         bytes(at_hand.bytes),
@@ -36,9 +34,8 @@ pub(crate) fn memory(run: &Run, tasks: &[(Stage, usize)]) -> Result<(), Error> {
 
 pub(crate) fn disk(run: &Run, tasks: &[(Stage, usize)]) -> Result<(), Error> {
     let growth = |&(stage, task): &(Stage, usize)| {
-        let size = |path: std::path::PathBuf| path.metadata().map_or(0.0, |file| file.len() as f64);
-        let traces = if stage == Stage::Synthesize { size(run.traces_file().path) } else { 0.0 };
-        (run.cost(stage, task).disk - size(run.file(stage, task).path) - traces).max(0.0)
+        let replaced = run.files(stage, task).into_iter().filter_map(|file| file.path.metadata().ok());
+        (run.cost(stage, task).disk - replaced.map(|file| file.len() as f64).sum::<f64>()).max(0.0)
     };
     let need: f64 = tasks.iter().map(growth).sum();
     match resources::free_disk(run.folder()) {

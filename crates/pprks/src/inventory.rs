@@ -30,11 +30,8 @@ impl State {
 
     /// The state of each of these tasks, by its own files alone.
     pub(crate) fn of_tasks(run: &Run, stage: Stage, tasks: &[usize]) -> Result<Vec<Self>, Error> {
-        let has_traces = stage == Stage::Synthesize && run.plan().record.is_some();
-        let state = |&task: &usize| {
-            let traces = if has_traces { Self::of_file(&run.traces_file())? } else { Self::Done };
-            Ok(Self::of_file(&run.file(stage, task))?.max(traces))
-        };
+        let worst = |worst: Self, file: &Product| Ok(worst.max(Self::of_file(file)?));
+        let state = |&task: &usize| run.files(stage, task).iter().try_fold(Self::Done, worst);
         tasks.par_iter().map(state).collect()
     }
 

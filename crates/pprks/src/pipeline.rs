@@ -67,9 +67,8 @@ pub(crate) fn stage(stage: Stage, arguments: &StageArguments) -> Result<Outcome,
 fn conclude(run: &Run, summary: Option<Summary>) -> Result<Outcome, Error> {
     let accuracy = Accuracy::read(run)?;
     summary.iter().try_for_each(|summary| summary.write(&accuracy, run.folder()))?;
-    let traces = run.plan().record.iter().map(|_| format!(", {}", run.traces_file().path.display()));
-    let transfer = run.file(Stage::Synthesize, 0).path;
-    say(format_args!("results: {}{}", transfer.display(), traces.collect::<String>()));
+    let results = run.files(Stage::Synthesize, 0).into_iter().map(|file| file.path.display().to_string());
+    say(format_args!("results: {}", Vec::from_iter(results).join(", ")));
     present::after_synthesis(run)?;
     Ok(accuracy.state())
 }

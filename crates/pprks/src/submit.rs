@@ -10,7 +10,7 @@ use pprks_case::{Error, Run};
 use crate::inventory::Inventory;
 use crate::jobs::{Batches, Batching};
 use crate::progress::note;
-use crate::{fit, say, slurm};
+use crate::{fit, present, say, slurm};
 
 /// Slurm's default.
 const ARRAY_LIMIT: usize = 1001;
@@ -65,7 +65,7 @@ pub(crate) fn submit(run: &Run, options: &Options) -> Result<(), Error> {
     let stages = options.batching.batches(run, &inventory);
     if stages.is_empty() {
         say("nothing to submit: the results are up to date");
-        return Ok(());
+        return if options.dry_run { Ok(()) } else { present::after_synthesis(run) };
     }
     fit::disk(run, &inventory.all_pending())?;
     let limit = options.max_array_size.or_else(slurm::array_limit).unwrap_or_else(|| {
@@ -79,8 +79,8 @@ pub(crate) fn submit(run: &Run, options: &Options) -> Result<(), Error> {
     for batches in &stages {
         for (part, jobs) in batches.jobs.chunks(limit.max(1)).enumerate() {
             let path = folder.join(format!("{}{}-{part}.sh", slurm::SCRIPTS, batches.stage));
-            let mut text = options.header(batches, (limit > 0).then_some(jobs.len())).into_bytes();
-            text.extend(body(&program, batches.stage, &folder, jobs));
+            let header = options.header(batches, (limit > 0).then_some(jobs.len()), &folder);
+            let text = [header, body(&program, batches.stage, &folder, jobs)].concat();
             scripts.push(Script { batches, jobs: jobs.len(), path, text });
         }
     }
@@ -104,7 +104,7 @@ impl Options {
         })
     }
 
-    fn header(&self, batches: &Batches, array: Option<usize>) -> String {
+    fn header(&self, batches: &Batches, array: Option<usize>, folder: &Path) -> Vec<u8> {
         let Batches { stage, threads, memory_mib, minutes, .. } = batches;
         let mut lines = vec![format!("--job-name=pprks-{stage}")];
         lines.extend(array.map(|count| format!("--array=0-{}", count - 1)));
@@ -114,10 +114,22 @@ impl Options {
             lines.push(format!("--mem={memory_mib}M"));
         }
         lines.push(format!("--time={}:{:02}:00", minutes / 60, minutes % 60));
-        lines.push(format!("--output=slurm/{stage}-{}.log", if array.is_some() { "%A_%a" } else { "%j" }));
         // After a failure, the later stages would otherwise wait for ever.
         lines.push("--kill-on-invalid-dep=yes".into());
-        lines.iter().fold("#!/bin/sh\n".into(), |text, line| text + "#SBATCH " + line + "\n")
+        // Slurm takes these characters for a pattern even in the folder's name, and then cannot open the log.
+        let is_pattern = folder.as_os_str().as_bytes().iter().any(|byte| b"%\\".contains(byte));
+        let (pattern, variables) = match array {
+            Some(_) => ("%A_%a", "${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID"),
+            None => ("%j", "$SLURM_JOB_ID"),
+        };
+        let log = if is_pattern { "/dev/null".into() } else { format!("slurm/{stage}-{pattern}.log") };
+        lines.push(format!("--output={log}"));
+        let mut text =
+            lines.iter().fold("#!/bin/sh\n".to_string(), |text, line| text + "#SBATCH " + line + "\n");
+        if is_pattern && !self.passes("--output", Some("-o")) {
+            text += &format!("exec >\"slurm/{stage}-{variables}.log\" 2>&1\n");
+        }
+        text.into_bytes()
     }
 
     fn show(&self, script: &Script) {

@@ -1,0 +1,9 @@
+//! Scattered, interrupted and repeated runs end with the numbers of a clean one.
+
+mod changes;
+mod damage;
+mod limits;
+mod project;
+mod prune;
+mod scatter;
+mod submit;

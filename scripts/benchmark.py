@@ -136,13 +136,17 @@ class Benchmark:
         time = {"duration": 6.0, "dt": 0.004, "wavelet": {"kind": "ricker", "peak": 8.0, "delay": 0.2}}
         hertz = np.array([4.0, 7.0, 10.0, 13.0, 16.0])
         long = Run(self.work / "record", case | {"output": {}, "time": time})
-        short = Run(self.work / "single", case | {"output": {"frequencies": hertz.tolist()}})
+        single = {"output": {"frequencies": hertz.tolist()}}
+        short = Run(self.work / "single", case | single)
         costs = long.run().cpu_seconds, short.run().cpu_seconds
+        # A record that ends before its coda gives a wrong response, so a fine direct solve is the judge.
+        exact = Run(self.work / "exact", case | DIRECT | single | {"grid": {"spacing": 4.0}})
+        exact.run()
         times, points = long.read("traces.h5", "time"), np.array(case["survey"]["sources"])
         transform = np.exp(-2j * np.pi * np.outer(times, hertz)) * 0.004 / ricker(2 * np.pi * hertz)
         # The field at a source depends on the grid, in both programs.
         apart = ~np.eye(len(points), dtype=bool)
-        converged = None
+        response, converged = exact.response[:, apart].T, None
         for spacing, sponge in ((8.0, 4000.0), (16.0, 4000.0), (16.0, 2500.0), (16.0, 1500.0), (16.0, 800.0)):
             shots = Shots(
                 self.velocity("smooth-marine", spacing), spacing, points, sponge, ricker, 34.0, times
@@ -151,17 +155,17 @@ class Benchmark:
             converged = traces[apart] if converged is None else converged
             errors = (
                 trace_error(traces[apart], converged, 1),
-                trace_error(traces[apart] @ transform, converged @ transform, 1),
+                trace_error(traces[apart] @ transform, response, 1),
             )
             print(
                 f"Devito at {spacing} m, sponge {sponge} m: {seconds:.0f} s; "
-                f"traces {errors[0]:.2%}, frequencies {errors[1]:.2%} off its finest run"
+                f"traces {errors[0]:.2%} off its finest run, frequencies {errors[1]:.2%} off"
             )
         assert converged is not None
         error = trace_error(long.traces[apart], converged, 1)
         print(f"pprks, record: {costs[0]:.0f} s, {error:.2%} off that run")
-        error = trace_error(short.response[:, apart].T, converged @ transform, 1)
-        print(f"pprks, five frequencies: {costs[1]:.1f} s, {error:.2%} off that run")
+        error = trace_error(short.response[:, apart].T, response, 1)
+        print(f"pprks, five frequencies: {costs[1]:.1f} s, {error:.2%} off")
 
 
 def main() -> None:

@@ -50,7 +50,7 @@ def record(shots: Shots) -> tuple[Real, float]:
     across = np.maximum(0, np.maximum(pad - np.arange(nx), np.arange(nx) - (nx - 1 - pad))) / pad
     down = np.maximum(0, np.arange(nz) - (nz - 1 - pad)) / pad
     loss = 10 * velocity * dt / shots.sponge * np.add.outer(across**3, down**3)
-    scale, keep = Function(name="scale", grid=grid), Function(name="keep", grid=grid)
+    scale, keep = (Function(name=name, grid=grid, space_order=ORDER) for name in ("scale", "keep"))
     scale.data[:], keep.data[:] = (velocity * dt) ** 2, 1 / (1 + loss)
 
     u = TimeFunction(name="u", grid=grid, time_order=2, space_order=ORDER)

@@ -84,25 +84,30 @@ impl<'a> Sizes<'a> {
         let compressed = reduction.and_then(|reduction| reduction.compressed.as_ref());
         let (coarse, shifts) =
             compressed.map_or((0.0, 0.0), |c| (c.grid.count() as f64, c.shifts.len() as f64));
-        let fields = 16.0 * coarse * self.points;
+        let anchors = compressed.map_or(0.0, |basis| basis.anchors.len() as f64);
+        let fields = 16.0 * coarse * anchors;
+        // The amplitudes of one field.
+        let each = compressed.map_or(0.0, |basis| (2 * basis.families.len()).max(1) as f64);
         let own = match (stage, reduction, compressed) {
             (Stage::Eikonal, Some(reduction), _) => {
                 let nodes = reduction.eikonal.count() as f64;
                 Cost { seconds: 3e-7 * nodes, memory: 50.0 * nodes, disk: 8.0 * nodes }
             }
-            (Stage::Solve, _, Some(basis)) => Cost { disk: fields, ..self.solve(&basis.grid, self.points) },
-            (Stage::Split, ..) => Cost { seconds: 5e-9 * fields, memory: 5.0 * fields, disk: 2.0 * fields },
+            (Stage::Solve, _, Some(basis)) => Cost { disk: fields, ..self.solve(&basis.grid, anchors) },
+            (Stage::Split, ..) => {
+                Cost { seconds: 5e-9 * fields, memory: (1.0 + 2.0 * each) * fields, disk: each * fields }
+            }
             (Stage::Compress, _, Some(basis)) => {
-                let (all, rank) = (2.0 * self.points * shifts, basis.rank as f64);
+                let (svds, rank) = ((basis.sets() * basis.each() / basis.rank) as f64, basis.rank as f64);
+                let all = each * anchors * shifts / svds;
                 let columns = all.min(1024.0 + 3.0 * rank);
-                let seconds =
-                    (all / columns).ceil() * (4.0 * coarse * columns + 100.0 * columns * columns) * columns
-                        / RATE;
-                Cost {
-                    seconds,
-                    memory: 16.0 * columns * (1.5 * coarse + 4.0 * columns),
-                    disk: 16.0 * coarse * rank,
-                }
+                let flops = (all / columns).ceil()
+                    * (4.0 * coarse * (columns + 2.0 * rank) + 100.0 * columns * columns)
+                    * columns;
+                let memory = 16.0
+                    * (coarse * svds * (columns + 3.0 * rank).min(2.0 * all + rank)
+                        + 6.0 * columns * columns);
+                Cost { seconds: svds * flops / RATE, memory, disk: 16.0 * coarse * rank * svds }
             }
             (Stage::Evaluate, ..) => {
                 let work = match &plan.method {
@@ -212,18 +217,23 @@ impl<'a> Sizes<'a> {
     }
 
     fn compressed(&self, basis: &Compressed, s: C) -> Cost {
-        let (rank, coarse) = (basis.rank as f64, basis.grid.count() as f64);
-        let (columns, parts) = (2.0 * rank * self.points, if s.re == 0.0 { 1.0 } else { 2.0 });
+        let (rank, coarse) = (basis.each() as f64, basis.grid.count() as f64);
+        let (phases, sets) = (basis.phases(self.points as usize) as f64, basis.sets() as f64);
+        let (columns, parts) = (2.0 * rank * phases, if s.re == 0.0 { 1.0 } else { 2.0 });
         let (eliminated, rim) = self.eliminated(basis.grid.spacing[2] / self.plan.fine.spacing[2]);
         let projection = match self.plan.fine.dimension {
-            2 => {
-                self.points * (self.points + 1.0) / 2.0
-                    * (1500.0 * self.nodes + coarse * rank * (12.0 * rank + 784.0))
+            // Without phases the projection is done once, and only the residual passes over the basis.
+            _ if basis.families.is_empty() => self.nodes * columns * 10.0 * self.points,
+            2 if !basis.own => {
+                phases * (phases + 1.0) / 2.0 * (1500.0 * self.nodes + coarse * rank * (12.0 * rank + 784.0))
             }
             _ => self.nodes * columns * (columns + 200.0),
         };
         let flops = parts * projection
             + columns * (2.0 * rim * columns + 1.5 * columns * columns + 1000.0 * eliminated);
-        Cost::of(flops / RATE, 32.0 * columns * columns + 8.0 * rim * columns + 56.0 * coarse * rank + 3e7)
+        Cost::of(
+            flops / RATE,
+            32.0 * columns * columns + 8.0 * rim * columns + 56.0 * coarse * rank * sets + 3e7,
+        )
     }
 }

@@ -7,7 +7,7 @@ use pprks_helmholtz::{Scheme, Top};
 
 use crate::model::AXIS_NAMES;
 use crate::plan::hertz;
-use crate::{Cost, Method, Plan, Reduction, Run, Stage};
+use crate::{Cost, Kind, Method, Plan, Reduction, Run, Stage};
 
 /// A number of bytes, for people.
 pub fn bytes(count: f64) -> String {
@@ -131,11 +131,17 @@ impl Run {
     fn method(&self, reduction: &Reduction) -> String {
         let plan = self.plan();
         let points = |spacing: f64, hertz: f64| short(plan.speeds[0] / (hertz * spacing));
+        if let Kind::Coarse(ratio) = reduction.kind {
+            let grid =
+                ratio.map_or("each frequency's coarse grid".into(), |q| format!("a grid {q} times coarser"));
+            return format!("coarse: the solve alone, on {grid}");
+        }
         let mut text = if let Some(basis) = &reduction.compressed {
             let [low, high] = [basis.shifts[0], basis.shifts[basis.shifts.len() - 1]].map(hertz);
             format!(
-                "pprks, compressed basis: {} shifts from {} to {} Hz, rank {}\n\
+                "{}: {} shifts from {} to {} Hz, rank {}\n\
                  coarse grid {} nodes at {} m: {} points per wavelength at the highest shift",
+                if reduction.kind == Kind::Rks { "rks, without phases" } else { "pprks, compressed basis" },
                 basis.shifts.len(),
                 short(low),
                 short(high),

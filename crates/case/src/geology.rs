@@ -49,6 +49,17 @@ impl Layered {
     }
 }
 
+/// A closed borehole of 1000 m/s in smooth rock of 1900 to 3700 m/s. It lies at a quarter of the box's width,
+/// is a twenty-fifth of that wide, and spans the middle half of its depth.
+pub(crate) fn borehole(point: Point, low: Point, high: Point) -> f64 {
+    let [x, y, z] = [0, 1, 2].map(|a| (high[a] > low[a]).then(|| (point[a] - low[a]) / (high[a] - low[a])));
+    let (across, z) = (f64::hypot(x.map_or(0.0, |x| x - 0.25), y.map_or(0.0, |y| y - 0.5)), z.unwrap_or(0.0));
+    if across < 0.02 + 1e-9 && (z - 0.5).abs() < 0.25 + 1e-9 {
+        return 1000.0;
+    }
+    2000.0 + 1600.0 * z + 100.0 * (TAU * (2.5 * z - 0.6 * x.unwrap_or(0.0))).sin()
+}
+
 /// The speed of a column of layers `(top, speed)` at a sample: the one whose `1/v^2` is the mean over the
 /// sample's cell, so that an interface between samples keeps its place. The first layer continues upward.
 pub(crate) fn sample(layers: &[(f64, f64)], depth: f64, step: f64) -> f64 {

@@ -7,7 +7,7 @@ use pprks_phase::TravelTimes;
 use pprks_store::{Artifact, Layout, StoreError, Writer};
 
 use crate::model::AXIS_NAMES;
-use crate::{Error, Model, Product, Run, Stage};
+use crate::{Error, Family, Model, Product, Run, Stage};
 
 /// The response at one frequency, as `[source][receiver]`.
 #[derive(Clone, Debug, PartialEq)]
@@ -84,15 +84,17 @@ impl Run {
         Ok(self.model()?.medium(&self.plan().fine, self.plan().top))
     }
 
-    /// The travel times of all points.
-    pub fn travel_times(&self) -> Result<TravelTimes, Error> {
+    /// The travel times of these points, one family after the other.
+    pub fn travel_times(&self, points: &[Point], families: &[Family]) -> Result<TravelTimes, Error> {
         let grid = self.plan().reduction().map_or(self.plan().fine, |reduction| reduction.eikonal);
-        let read =
-            |task| Ok((self.points()[task], self.input(Stage::Eikonal, task)?.real("mean_slowness")?.values));
-        Ok(TravelTimes::new(
-            grid,
-            (0..self.tasks(Stage::Eikonal)).map(read).collect::<Result<Vec<_>, Error>>()?,
-        ))
+        let read = |task| {
+            let (file, mut source) = (self.input(Stage::Eikonal, task)?, [0.0; 3]);
+            grid.axes().iter().zip(file.real("source")?.values).for_each(|(&a, x)| source[a] = x);
+            Ok((source, file.real("mean_slowness")?.values))
+        };
+        let phases: Result<Vec<_>, Error> =
+            self.phase_tasks(points, families).into_iter().map(read).collect();
+        Ok(TravelTimes::new(grid, phases?))
     }
 
     /// The units of a response, which depend on the dimension.

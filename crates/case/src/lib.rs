@@ -3,6 +3,7 @@
 //! [`prepare`] checks a case and settles every default in a [`Plan`]. A [`Run`] is a folder that holds a
 //! plan: it knows each task's file and the key of that file's inputs, and reads what stages hand over.
 
+mod compressed;
 mod cost;
 mod describe;
 mod document;
@@ -22,12 +23,13 @@ mod table;
 mod views;
 mod wavelet;
 
+pub use compressed::{Compressed, Dispersion, Family};
 pub use cost::Cost;
 pub use describe::{bytes, seconds};
 pub use error::Error;
 pub use export::Export;
 pub use handover::{Evaluation, write_grid};
-pub use method::{Coarsening, Compressed, Method, Reduction};
+pub use method::{Coarsening, Kind, Method, Reduction};
 pub use model::Model;
 pub use plan::{Plan, Prepared, hertz, prepare};
 pub use record::Record;

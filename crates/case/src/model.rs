@@ -164,7 +164,11 @@ fn generate(table: &Entry, spacing: [Option<f64>; 3], window: Window) -> Result<
         Model { grid, speed }
     };
     if table.get("builtin").is_given() {
-        table.get("builtin").choice(&["layered"])?;
+        if table.get("builtin").choice(&["layered", "borehole"])? == "borehole" {
+            let speed =
+                grid.block().nodes().map(|node| geology::borehole(grid.point(node), low, high)).collect();
+            return Ok((Model { grid, speed }, "built-in borehole".into()));
+        }
         let seed = table
             .get("seed")
             .optional(|seed| seed.number_where("a whole number", |n| n >= 0.0 && n.fract() == 0.0))?;

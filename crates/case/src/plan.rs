@@ -13,7 +13,9 @@ use crate::error::refuse;
 use crate::model::Loaded;
 use crate::spacing::{self, Waves};
 use crate::table::Entry;
-use crate::{Error, Export, Method, Model, Record, Reduction, Survey, Views, document, method, model};
+use crate::{
+    Error, Export, Family, Method, Model, Record, Reduction, Survey, Views, document, method, model,
+};
 
 /// A wavelet carries weight where its spectrum is above this share of its peak.
 pub(crate) const STRONG: f64 = 0.05;
@@ -205,6 +207,18 @@ impl Plan {
     /// The points that have a wavefield of their own.
     pub fn points(&self) -> Vec<Point> {
         self.survey.points(self.reduction().is_some_and(|reduction| reduction.joined))
+    }
+
+    /// The travel times that are needed, each once: first the first arrivals of [`points`](Self::points).
+    pub(crate) fn phases(&self) -> Vec<(Point, Family)> {
+        let Some(reduction) = self.reduction() else { return Vec::new() };
+        let mut points = self.points();
+        let mut families = vec![reduction.first_arrival()];
+        if let Some(basis) = &reduction.compressed {
+            points = crate::survey::distinct(points.iter().chain(&basis.anchors));
+            families.extend(basis.families.iter().skip(1));
+        }
+        families.iter().flat_map(|&family| points.iter().map(move |&point| (point, family))).collect()
     }
 
     /// The Laplace frequency of each evaluation: those of the transfer function, then the record's sweep.

@@ -9,7 +9,7 @@ use pprks_store::{Artifact, Key, Layout, StoreError, Writer};
 
 use crate::error::refuse;
 use crate::plan::hertz;
-use crate::{Compressed, Error, Model, Plan, Prepared, Stage};
+use crate::{Compressed, Dispersion, Error, Family, Model, Plan, Prepared, Stage};
 
 const PLAN: &str = "plan.h5";
 
@@ -42,6 +42,7 @@ pub struct Run {
     folder: PathBuf,
     plan: Plan,
     points: Vec<Point>,
+    phases: Vec<(Point, Family)>,
     evaluations: Vec<C>,
     /// What all tasks of a stage depend on, found when first needed.
     shared: [OnceLock<Key>; Stage::ALL.len()],
@@ -53,6 +54,7 @@ impl Run {
         Self {
             folder: folder.into(),
             points: plan.points(),
+            phases: plan.phases(),
             evaluations: plan.evaluations(),
             plan,
             shared: Default::default(),
@@ -134,6 +136,31 @@ impl Run {
         &self.points
     }
 
+    /// The source and the family of each task of the eikonal stage.
+    pub fn phases(&self) -> &[(Point, Family)] {
+        &self.phases
+    }
+
+    /// The eikonal tasks of these points, one family after the other.
+    pub(crate) fn phase_tasks(&self, points: &[Point], families: &[Family]) -> Vec<usize> {
+        let wanted = families.iter().flat_map(|&family| points.iter().map(move |&point| (point, family)));
+        wanted.filter_map(|phase| self.phases.iter().position(|known| *known == phase)).collect()
+    }
+
+    /// The stages whose files a stage reads. A task needs all their tasks, but a split only its own solve.
+    pub fn needs(&self, stage: Stage) -> &'static [Stage] {
+        match stage {
+            Stage::Solve if self.plan.reduction().is_some_and(|r| r.dispersion == Dispersion::Corrected) => {
+                &[Stage::Eikonal]
+            }
+            Stage::Eikonal | Stage::Solve => &[],
+            Stage::Split => &[Stage::Eikonal, Stage::Solve],
+            Stage::Compress => &[Stage::Split],
+            Stage::Evaluate => &[Stage::Eikonal, Stage::Compress],
+            Stage::Synthesize => &[Stage::Eikonal, Stage::Evaluate],
+        }
+    }
+
     /// [`Plan::evaluations`]: the Laplace frequency of each task of the evaluate stage.
     pub fn evaluations(&self) -> &[C] {
         &self.evaluations
@@ -147,7 +174,7 @@ impl Run {
     /// The number of tasks of a stage.
     pub fn tasks(&self, stage: Stage) -> usize {
         match stage {
-            Stage::Eikonal => self.plan.reduction().map_or(0, |_| self.points.len()),
+            Stage::Eikonal => self.phases.len(),
             Stage::Solve | Stage::Split => self.compressed().map_or(0, |basis| basis.shifts.len()),
             Stage::Compress => self.compressed().map_or(0, |_| 1),
             Stage::Evaluate => self.evaluations.len(),
@@ -239,7 +266,7 @@ impl Run {
     fn key(&self, stage: Stage, task: usize) -> Key {
         let shared = *self.shared[stage as usize].get_or_init(|| self.shared_key(stage));
         match stage {
-            Stage::Eikonal => shared.with(&self.points[task]),
+            Stage::Eikonal => shared.with(&self.phases[task]),
             Stage::Solve => shared.with(&self.shift(task)),
             Stage::Split => shared.with(&self.key(Stage::Solve, task)),
             Stage::Evaluate => shared.with(&self.evaluations[task]),
@@ -250,18 +277,31 @@ impl Run {
     fn shared_key(&self, stage: Stage) -> Key {
         let (plan, reduction) = (&self.plan, self.plan.reduction());
         let all = |stage: Stage| (0..self.tasks(stage)).map(|task| self.key(stage, task)).collect::<Vec<_>>();
+        let of_anchors = || {
+            let tasks = self
+                .compressed()
+                .iter()
+                .flat_map(|b| self.phase_tasks(&b.anchors, &b.families))
+                .collect::<Vec<_>>();
+            tasks.into_iter().map(|task| self.key(Stage::Eikonal, task)).collect::<Vec<_>>()
+        };
         let key = Key::new(stage.name());
         let medium = (plan.model, plan.top, plan.fine);
         match stage {
-            Stage::Eikonal => key.with(&(medium, reduction.map(|r| (r.eikonal, r.smoothing)))),
+            Stage::Eikonal => key.with(&(medium, reduction.map(|r| r.eikonal))),
             Stage::Solve => {
-                key.with(&(medium, plan.scheme, self.compressed().map(|basis| basis.grid), &self.points))
+                let times = (!self.needs(stage).is_empty()).then(of_anchors);
+                let settings = self.compressed().map(|basis| (basis.grid, &basis.anchors));
+                key.with(&(medium, plan.scheme, settings, reduction.map(|r| r.dispersion), times))
             }
-            Stage::Split => key.with(&all(Stage::Eikonal)),
-            Stage::Compress => key.with(&(all(Stage::Split), self.compressed().map(|basis| basis.rank))),
+            Stage::Split => key.with(&of_anchors()),
+            Stage::Compress => {
+                key.with(&(all(Stage::Split), self.compressed().map(|b| (b.rank, b.own, b.separate))))
+            }
             Stage::Evaluate => {
-                let settings =
-                    reduction.map(|r| (r.joined, r.coarsening, r.tolerance, r.estimate, r.in_tiles));
+                let settings = reduction.map(|r| {
+                    (r.kind, r.dispersion, r.joined, r.coarsening, r.tolerance, r.estimate, r.in_tiles)
+                });
                 key.with(&(
                     medium,
                     plan.scheme,

@@ -36,17 +36,6 @@ impl Stage {
             Self::Synthesize => "synthesize",
         }
     }
-
-    /// The stages whose files it reads. A task needs all their tasks, but a split needs only its own solve.
-    pub fn needs(self) -> &'static [Self] {
-        match self {
-            Self::Eikonal | Self::Solve => &[],
-            Self::Split => &[Self::Eikonal, Self::Solve],
-            Self::Compress => &[Self::Split],
-            Self::Evaluate => &[Self::Eikonal, Self::Compress],
-            Self::Synthesize => &[Self::Eikonal, Self::Evaluate],
-        }
-    }
 }
 
 /// A stage that has loaded what its tasks share.

@@ -24,14 +24,7 @@ pub struct Survey {
 
 impl Survey {
     pub(crate) fn read(table: &Entry, grid: &Grid, bounds: [Point; 2], top: Top) -> Result<Self, Error> {
-        let read = |entry: &Entry| {
-            let points = points(entry, grid)?;
-            points
-                .iter()
-                .enumerate()
-                .try_for_each(|(k, point)| check(&entry.key, k, *point, grid, bounds, top))?;
-            Ok(points)
-        };
+        let read = |entry: &Entry| checked_points(entry, grid, bounds, top);
         let sources = read(&table.get("sources"))?;
         Ok(Self {
             receivers: table.get("receivers").optional(read)?.unwrap_or_else(|| sources.clone()),
@@ -41,9 +34,7 @@ impl Survey {
 
     /// The distinct sources, and then, if asked, the distinct receivers that are not sources.
     pub fn points(&self, with_receivers: bool) -> Vec<Point> {
-        let mut seen = std::collections::HashSet::new();
-        let all = self.sources.iter().chain(self.receivers.iter().filter(|_| with_receivers));
-        all.copied().filter(|point| seen.insert(identity(point))).collect()
+        distinct(self.sources.iter().chain(self.receivers.iter().filter(|_| with_receivers)))
     }
 
     /// Picks `[source][receiver]` from a matrix whose rows and columns belong to these points.
@@ -61,6 +52,24 @@ impl Survey {
             .iter()
             .flat_map(|&source| self.receivers.iter().map(move |&receiver| distance(source, receiver)))
     }
+}
+
+/// The points without repeats, in their order.
+pub(crate) fn distinct<'a>(points: impl Iterator<Item = &'a Point>) -> Vec<Point> {
+    let mut seen = std::collections::HashSet::new();
+    points.copied().filter(|point| seen.insert(identity(point))).collect()
+}
+
+/// Points in any of the survey's forms, all of which lie where a source may.
+pub(crate) fn checked_points(
+    entry: &Entry,
+    grid: &Grid,
+    bounds: [Point; 2],
+    top: Top,
+) -> Result<Vec<Point>, Error> {
+    let points = points(entry, grid)?;
+    points.iter().enumerate().try_for_each(|(k, point)| check(&entry.key, k, *point, grid, bounds, top))?;
+    Ok(points)
 }
 
 fn identity(point: &Point) -> [u64; 3] {

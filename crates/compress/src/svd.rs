@@ -33,23 +33,10 @@ impl Snapshots {
         Self { rows, rank, blocks: Vec::new(), fresh: 0 }
     }
 
-    /// Adds row-major columns, each `group` of which is scaled to unit norm together.
-    pub(crate) fn add(&mut self, mut block: Vec<C>, group: usize) -> Result<(), Error> {
+    /// Adds row-major columns.
+    pub(crate) fn add(&mut self, block: Vec<C>) -> Result<(), Error> {
         let width = block.len() / self.rows;
-        let mut squares = vec![0.0; width / group];
-        for row in block.chunks_exact(width) {
-            squares
-                .iter_mut()
-                .zip(row.chunks_exact(group))
-                .for_each(|(sum, c)| *sum += c.iter().map(C::norm_sqr).sum::<f64>());
-        }
-        let scales: Vec<f64> = squares.iter().map(|sum| sum.max(f64::MIN_POSITIVE).sqrt().recip()).collect();
-        for row in block.chunks_exact_mut(width) {
-            row.chunks_exact_mut(group)
-                .zip(&scales)
-                .for_each(|(c, scale)| c.iter_mut().for_each(|c| *c *= scale));
-        }
-        if self.fresh + width > BUDGET && self.fresh > 0 {
+        if self.fresh + width > BUDGET && self.fresh > 0 && self.columns() > 3 * self.rank {
             let (vectors, values) = self.right_vectors()?;
             let count = above(&values, KEPT).max(3 * self.rank).min(above(&values, NOISE));
             self.blocks = vec![self.times(vectors.subcols(0, count))];
@@ -134,6 +121,24 @@ impl Snapshots {
     }
 }
 
+/// Scales each `group` of consecutive columns of a row-major matrix to unit norm together.
+pub(crate) fn normalise(block: &mut [C], rows: usize, group: usize) {
+    let width = block.len() / rows;
+    let mut squares = vec![0.0; width / group];
+    for row in block.chunks_exact(width) {
+        squares
+            .iter_mut()
+            .zip(row.chunks_exact(group))
+            .for_each(|(sum, c)| *sum += c.iter().map(C::norm_sqr).sum::<f64>());
+    }
+    let scales: Vec<f64> = squares.iter().map(|sum| sum.max(f64::MIN_POSITIVE).sqrt().recip()).collect();
+    for row in block.chunks_exact_mut(width) {
+        row.chunks_exact_mut(group)
+            .zip(&scales)
+            .for_each(|(c, scale)| c.iter_mut().for_each(|c| *c *= scale));
+    }
+}
+
 /// How many of the values are above a share of the first.
 fn above(values: &[f64], share: f64) -> usize {
     values.partition_point(|&value| value > share * values[0])
@@ -163,7 +168,9 @@ mod tests {
         for first in (0..x.ncols()).step_by(width) {
             let block =
                 (0..x.nrows() * width).map(|k| x[(k / width, first + k % width)] * (1.0 + first as f64));
-            snapshots.add(block.collect(), 2).unwrap();
+            let mut block: Vec<C> = block.collect();
+            normalise(&mut block, x.nrows(), 2);
+            snapshots.add(block).unwrap();
         }
         let (vectors, values) = snapshots.finish().unwrap();
         (MatRef::from_row_major_slice(&vectors, x.nrows(), vectors.len() / x.nrows()).to_owned(), values)

@@ -12,10 +12,10 @@ use crate::planes::Planes;
 /// Amplitudes on a coarse grid, as spline coefficients. They do not depend on the frequency.
 pub(crate) struct Amplitudes {
     pub(crate) grid: Grid,
-    /// How many each phase has.
+    /// How many a set has. A phase goes with one set.
     pub(crate) each: usize,
-    /// Whether all phases have the same ones. Otherwise each has its own, one phase after the other.
-    pub(crate) shared: bool,
+    /// How many consecutive phases share a set. With none, the one set has no phase at all.
+    pub(crate) sharing: usize,
     /// `[node][amplitude]`.
     pub(crate) coefficients: Vec<C>,
     /// The same as `[amplitude][part][node]`.
@@ -24,9 +24,9 @@ pub(crate) struct Amplitudes {
 
 impl Amplitudes {
     /// From values `[node][amplitude]`.
-    pub(crate) fn new(grid: Grid, mut values: Vec<C>, each: usize, shared: bool) -> Self {
+    pub(crate) fn new(grid: Grid, mut values: Vec<C>, each: usize, sharing: usize) -> Self {
         spline_coefficients(bytemuck::cast_slice_mut(&mut values), grid.shape);
-        Self { grid, each, shared, coefficients: values, planes: OnceLock::new() }
+        Self { grid, each, sharing, coefficients: values, planes: OnceLock::new() }
     }
 
     pub(crate) fn count(&self) -> usize {
@@ -35,7 +35,7 @@ impl Amplitudes {
 
     /// The first amplitude of a phase.
     pub(crate) fn first(&self, phase: usize) -> usize {
-        if self.shared { 0 } else { phase * self.each }
+        phase / self.sharing.max(1) * self.each
     }
 
     fn plane(&self, k: usize) -> &[f64] {
@@ -80,8 +80,12 @@ pub(crate) struct Scratch {
 impl<'a> Basis<'a> {
     pub(crate) fn new(amplitudes: &'a Amplitudes, times: &'a TravelTimes, fine: &Grid, s: C) -> Self {
         let spline = Separable::between(&amplitudes.grid, fine, [Kernel::Spline; 3], Edge::Hold);
-        let (sampler, phase) = (times.on(fine), Phase::new(fine.dimension, s));
-        Self { amplitudes, spline, phases: times.count(), times, sampler, phase }
+        // At zero frequency the phase of one dimension is one.
+        let (phase, phases) = match amplitudes.sharing {
+            0 => (Phase::new(1, C::ZERO), 1),
+            _ => (Phase::new(fine.dimension, s), times.count()),
+        };
+        Self { amplitudes, spline, phases, times, sampler: times.on(fine), phase }
     }
 
     pub(crate) fn columns(&self) -> usize {

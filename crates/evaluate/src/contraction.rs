@@ -12,10 +12,12 @@ use crate::fine::Fine;
 use crate::stencils::{PAIRS, Pair, REACH, Stencil, Stencils, WIDTH};
 
 /// The lower triangle of `V' A V` over the nodes that are not eliminated, column-major.
-/// None unless the grids are two-dimensional and nested, and the phases share their amplitudes.
+/// None unless the grids are two-dimensional and nested, and several phases share their amplitudes.
 pub(crate) fn project(fine: &Fine, basis: &Basis) -> Option<Vec<C>> {
-    let stencils = Stencils::new(fine, basis).filter(|_| basis.amplitudes.shared)?;
-    let coefficients = Coefficients::new(basis);
+    let stencils =
+        Stencils::new(fine, basis).filter(|_| basis.amplitudes.sharing > 1 || basis.phases == 1)?;
+    let set = |phase: usize| basis.amplitudes.first(phase) / basis.amplitudes.each;
+    let sets: Vec<_> = (0..=set(basis.phases - 1)).map(|set| Coefficients::new(basis, set)).collect();
     let parts: &[Part] =
         if fine.operator.s().re == 0.0 { &[Part::Real] } else { &[Part::Real, Part::Imaginary] };
     // In squares of two by two, a group of pairs needs few phases.
@@ -24,18 +26,21 @@ pub(crate) fn project(fine: &Fine, basis: &Basis) -> Option<Vec<C>> {
             (0..=left).flat_map(move |right| parts.iter().map(move |&part| Pair { left, right, part }))
         })
         .collect();
-    pairs.sort_by_key(|pair| (pair.left / 2, pair.right / 2));
+    let sets_of = |pair: &Pair| [pair.left, pair.right].map(set);
+    pairs.sort_by_key(|pair| (sets_of(pair), pair.left / 2, pair.right / 2));
+    let groups: Vec<&[Pair]> =
+        pairs.chunk_by(|a, b| sets_of(a) == sets_of(b)).flat_map(|pairs| pairs.chunks(PAIRS)).collect();
     let (n, m) = (basis.columns(), basis.amplitudes.each);
     let matrix = std::sync::Mutex::new(vec![C::ZERO; n * n]);
-    pairs.par_chunks(PAIRS).with_max_len(1).for_each(|pairs| {
-        let sums = blocks(&stencils, &coefficients, pairs);
+    groups.into_par_iter().with_max_len(1).for_each(|pairs| {
+        let sums = blocks(&stencils, sets_of(&pairs[0]).map(|set| &sets[set]), pairs);
         let mut matrix = matrix.lock().expect("no thread panics");
         for (k, pair) in pairs.iter().enumerate() {
             for (j, part, i) in
                 (0..m).flat_map(|j| (0..2).flat_map(move |part| (0..m).map(move |i| (j, part, i))))
             {
                 let [re, im, both] = [0, 1, 2].map(|product| {
-                    sums[((j / 8 * 3 + product) * 2 + part) * coefficients.panels + i / PANEL][i % PANEL][k].0
+                    sums[((j / 8 * 3 + product) * 2 + part) * sets[0].panels + i / PANEL][i % PANEL][k].0
                         [j % 8]
                 });
                 let entries = &mut matrix[(2 * (pair.right * m + j) + part) * n + 2 * (pair.left * m + i)..];
@@ -56,7 +61,7 @@ const NODES: usize = 100;
 /// One vector of amplitudes for each pair.
 type Row = [Lanes; PAIRS];
 
-/// The spline coefficients, in the orders in which the two products read them.
+/// One set's spline coefficients, in the orders in which the two products read them.
 struct Coefficients {
     /// `[vector of amplitudes][x][z][re, im]`, with [`REACH`] nodes of zeros around the grid.
     right: Vec<[Lanes; 2]>,
@@ -69,14 +74,16 @@ struct Coefficients {
 }
 
 impl Coefficients {
-    fn new(basis: &Basis) -> Self {
+    fn new(basis: &Basis, set: usize) -> Self {
         let (grid, m) = (basis.amplitudes.grid, basis.amplitudes.each);
         let (padded, vectors, panels) =
             (grid.block().grown(grid.margin(REACH)), m.div_ceil(8), m.div_ceil(PANEL));
         let mut right = vec![[Lanes::ZERO; 2]; vectors * padded.count()];
         let mut left = vec![[0.0; PANEL]; 3 * panels * grid.count()];
-        for (node, row) in grid.block().nodes().zip(basis.amplitudes.coefficients.chunks_exact(m)) {
-            for (j, c) in row.iter().enumerate() {
+        for (node, row) in
+            grid.block().nodes().zip(basis.amplitudes.coefficients.chunks_exact(basis.amplitudes.count()))
+        {
+            for (j, c) in row[set * m..][..m].iter().enumerate() {
                 let [re, im] = &mut right[j / 8 * padded.count() + padded.index(node)];
                 (re.0[j % 8], im.0[j % 8]) = (c.re, c.im);
                 for (product, value) in [c.re, c.im, c.re + c.im].into_iter().enumerate() {
@@ -92,7 +99,7 @@ impl Coefficients {
 /// With `Y = S C` for the real and the imaginary part of the left phase: `C_re' Y_re`, `C_im' Y_im` and
 /// `(C_re + C_im)' (Y_re + Y_im)`, which give the complex product in three real ones.
 /// They are stored as `[vector of right amplitudes][product][part of the right column][panel]`.
-fn blocks(stencils: &Stencils, c: &Coefficients, pairs: &[Pair]) -> Vec<[Row; PANEL]> {
+fn blocks(stencils: &Stencils, [c, right]: [&Coefficients; 2], pairs: &[Pair]) -> Vec<[Row; PANEL]> {
     let (depths, [width, depth]) = (stencils.depths(), c.shape.map(|n| n + 2 * REACH));
     let mut sums = vec![[[Lanes::ZERO; PAIRS]; PANEL]; c.vectors * 6 * c.panels];
     let nodes = depths.len().div_ceil(depths.len().div_ceil(NODES));
@@ -102,7 +109,7 @@ fn blocks(stencils: &Stencils, c: &Coefficients, pairs: &[Pair]) -> Vec<[Row; PA
         vectorized!(simd => for (first, line) in depths.clone().step_by(nodes).zip(line.chunks(nodes)) {
             for (j, sums) in sums.chunks_exact_mut(6 * c.panels).enumerate() {
                 for (k, stencil) in line.iter().enumerate() {
-                    apply(simd, stencil, &c.right[(j * width + x) * depth + first + k..], depth, &mut y[k..], nodes);
+                    apply(simd, stencil, &right.right[(j * width + x) * depth + first + k..], depth, &mut y[k..], nodes);
                 }
                 for (i, sum) in sums.iter_mut().enumerate() {
                     let (which, panel) = (i / c.panels, i % c.panels);

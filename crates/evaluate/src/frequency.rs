@@ -8,7 +8,7 @@ use pprks_phase::TravelTimes;
 use crate::basis::{Amplitudes, Basis};
 use crate::estimate::{Estimated, Estimator};
 use crate::fine::{Fine, Points};
-use crate::galerkin::{self, Galerkin};
+use crate::galerkin::{self, Galerkin, Projection};
 use crate::iteration::Iteration;
 use crate::wavefields::Expansion;
 
@@ -27,8 +27,7 @@ pub(crate) struct Problem<'a> {
     pub(crate) times: &'a TravelTimes,
     /// The compressed basis. Without it, each frequency has its local one.
     pub(crate) amplitudes: Option<&'a Amplitudes>,
-    /// Whether even a large basis is formed in tiles.
-    pub(crate) in_tiles: bool,
+    pub(crate) projection: Projection<'a>,
 }
 
 /// When to stop.
@@ -56,7 +55,7 @@ impl Problem<'_> {
         let operator = Operator::new(self.medium, self.scheme, s);
         let fine = Fine::new(&operator, self.points, amplitudes.grid.spacing[2])?;
         let basis = Basis::new(amplitudes, self.times, self.medium.grid(), s);
-        Ok(fine.sample(&galerkin::solve(&fine, &basis, self.in_tiles)?.eliminated))
+        Ok(fine.sample(&galerkin::solve(&fine, &basis, self.projection)?.eliminated))
     }
 
     /// Where the fine grid is far finer than the coarse one, a grid between them with the same dispersion
@@ -66,13 +65,13 @@ impl Problem<'_> {
         let (grid, coarse, s) = (self.medium.grid(), basis.amplitudes.grid.spacing[2], fine.operator.s());
         let ratio = coarse / (2.0 * grid.spacing[2]);
         if !is_bounded || ratio < WORTHWHILE {
-            return galerkin::solve(fine, basis, self.in_tiles);
+            return galerkin::solve(fine, basis, self.projection);
         }
         let medium = self.medium.resampled(&self.medium.top().coarsen(grid, ratio));
         let operator = Operator::new(&medium, self.scheme, s);
         let between = Fine::new(&operator, Points { probes: None, ..self.points }, coarse)?;
         let same = Basis::new(basis.amplitudes, self.times, medium.grid(), s);
-        Galerkin::on(fine, basis, galerkin::solve(&between, &same, self.in_tiles)?.coefficients)
+        Galerkin::on(fine, basis, galerkin::solve(&between, &same, self.projection)?.coefficients)
     }
 
     /// The best answer with a coarse grid `ratio` times the fine one.
@@ -82,15 +81,20 @@ impl Problem<'_> {
         let coarse_operator = Operator::new(&coarse_medium, self.scheme, s);
         let coarse =
             Solver::new(&coarse_operator, if ratio == 1.0 { Reflection::Fine } else { Reflection::Coarse })?;
+        let operator = Operator::new(self.medium, self.scheme, s);
         let mut local = None;
         let amplitudes = match self.amplitudes {
             Some(compressed) => compressed,
             None => {
-                let values = pprks_phase::split(coarse_medium.grid(), self.times, s, &coarse.fields(loads)?);
-                &*local.insert(Amplitudes::new(*coarse_medium.grid(), values, 2, false))
+                let values = pprks_phase::split(
+                    coarse_medium.grid(),
+                    self.times,
+                    s,
+                    &coarse.fields(loads, Some(&operator))?,
+                );
+                &*local.insert(Amplitudes::new(*coarse_medium.grid(), values, 2, 1))
             }
         };
-        let operator = Operator::new(self.medium, self.scheme, s);
         let fine = Fine::new(&operator, self.points, amplitudes.grid.spacing[2])?;
         let basis = Basis::new(amplitudes, self.times, grid, s);
         let Galerkin { coefficients, eliminated } = self.galerkin(&fine, &basis, goal.is_bounded)?;

@@ -8,6 +8,7 @@ use rayon::prelude::*;
 
 use crate::basis::Basis;
 use crate::fine::Fine;
+use crate::pencil::Pencil;
 use crate::{contraction, tiles};
 
 /// From this many amplitudes a phase, coarse stencils are cheaper than forming the basis.
@@ -35,11 +36,23 @@ impl Galerkin {
     }
 }
 
-/// Projects and solves. `in_tiles` forms the basis even where coarse stencils are cheaper.
-pub(crate) fn solve(fine: &Fine, basis: &Basis, in_tiles: bool) -> Result<Galerkin, SolveError> {
-    let contracted =
-        (basis.amplitudes.each >= MANY_AMPLITUDES && !in_tiles).then(|| contraction::project(fine, basis));
-    let mut matrix = contracted.flatten().unwrap_or_else(|| tiles::project(fine, basis));
+/// The way to `V' A_RR V`.
+#[derive(Clone, Copy)]
+pub(crate) enum Projection<'a> {
+    /// By coarse stencils or in tiles, whichever is cheaper.
+    Cheapest,
+    Tiles,
+    Stored(&'a Pencil),
+}
+
+/// Projects and solves.
+pub(crate) fn solve(fine: &Fine, basis: &Basis, projection: Projection) -> Result<Galerkin, SolveError> {
+    let matrix = match projection {
+        Projection::Cheapest if basis.amplitudes.each >= MANY_AMPLITUDES => contraction::project(fine, basis),
+        Projection::Stored(pencil) => Some(pencil.at(fine.operator.s())),
+        _ => None,
+    };
+    let mut matrix = matrix.unwrap_or_else(|| tiles::project(fine, basis));
     let (n, count, elimination) = (basis.columns(), fine.count(), &fine.elimination);
     let rim = basis.rows(elimination.rim());
     let v = MatRef::from_row_major_slice(&rim, elimination.rim().len(), n);

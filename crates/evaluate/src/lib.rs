@@ -9,6 +9,7 @@ mod frequency;
 mod galerkin;
 mod iteration;
 mod multigrid;
+mod pencil;
 mod planes;
 mod residual;
 mod stage;

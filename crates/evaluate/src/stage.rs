@@ -1,7 +1,7 @@
 //! The stage's files, and the choice of coarse grid for each frequency.
 
 use num_complex::Complex64 as C;
-use pprks_case::{Error, Evaluation, Reduction, Run, Stage, Worker};
+use pprks_case::{Error, Evaluation, Kind, Reduction, Run, Stage, Worker};
 use pprks_grid::{Grid, Node};
 use pprks_helmholtz::{Medium, Operator, Reflection, SolveError, Solver};
 use pprks_phase::TravelTimes;
@@ -10,6 +10,8 @@ use crate::basis::Amplitudes;
 use crate::estimate::Estimated;
 use crate::fine::Points;
 use crate::frequency::{Answer, Goal, Problem};
+use crate::galerkin::Projection;
+use crate::pencil::Pencil;
 
 /// No iteration gets reliably below this relative error.
 pub const ROUND_OFF: f64 = 1e-10;
@@ -26,8 +28,17 @@ pub fn relative_size(error: &[C], response: &[C]) -> f64 {
 pub struct Evaluator<'a> {
     run: &'a Run,
     medium: Medium,
+    /// The first arrivals from the points.
     times: TravelTimes,
-    amplitudes: Option<Amplitudes>,
+    compressed: Option<Compressed>,
+}
+
+/// The compressed basis.
+struct Compressed {
+    amplitudes: Amplitudes,
+    /// The times of all families.
+    times: TravelTimes,
+    pencil: Option<Pencil>,
 }
 
 impl Worker for Evaluator<'_> {
@@ -49,17 +60,29 @@ impl<'a> Evaluator<'a> {
     /// Loads the model, the travel times and the compressed basis.
     pub fn new(run: &'a Run) -> Result<Self, Error> {
         let mut evaluator = Self::without_basis(run)?;
-        if let Some(basis) = run.compressed() {
+        if let (Some(reduction), Some(basis)) = (run.plan().reduction(), run.compressed()) {
             let values = run.input(Stage::Compress, 0)?.complex("amplitudes")?.values;
-            let rank = values.len() / basis.grid.count();
-            evaluator.amplitudes = Some(Amplitudes::new(basis.grid, values, rank, true));
+            let each = values.len() / (basis.grid.count() * basis.sets());
+            let times = run.travel_times(run.points(), &basis.families)?;
+            let amplitudes = Amplitudes::new(basis.grid, values, each, times.count() / basis.sets());
+            let pencil =
+                (times.count() == 0).then(|| Pencil::new(&evaluator.problem(reduction, None), &amplitudes));
+            let pencil = pencil.transpose().map_err(Error::solving(basis.shifts[0]))?;
+            let times = if pencil.is_some() { evaluator.times.clone() } else { times };
+            evaluator.compressed = Some(Compressed { amplitudes, times, pencil });
         }
         Ok(evaluator)
     }
 
     /// Loads what [`iterated`](Self::iterated) needs.
     pub fn without_basis(run: &'a Run) -> Result<Self, Error> {
-        Ok(Self { run, medium: run.medium()?, times: run.travel_times()?, amplitudes: None })
+        let family = run.plan().reduction().map(Reduction::first_arrival);
+        Ok(Self {
+            run,
+            medium: run.medium()?,
+            times: run.travel_times(run.points(), family.as_slice())?,
+            compressed: None,
+        })
     }
 
     /// A task's response, iterated on the fine grid until its estimate is under a relative accuracy.
@@ -97,7 +120,7 @@ impl<'a> Evaluator<'a> {
         }
         let operator = Operator::new(&self.medium, self.run.plan().scheme, s);
         let solver = Solver::new(&operator, Reflection::Fine);
-        let fields = solver.and_then(|solver| solver.fields(points)).map_err(Error::solving(s))?;
+        let fields = solver.and_then(|solver| solver.fields(points, None)).map_err(Error::solving(s))?;
         Ok(nodes
             .iter()
             .flat_map(|&node| &fields[fine.block().index(node) * points.len()..][..points.len()])
@@ -111,16 +134,8 @@ impl<'a> Evaluator<'a> {
     }
 
     fn direct(&self, s: C) -> Result<Evaluation, SolveError> {
-        let (plan, operator) = (self.run.plan(), Operator::new(&self.medium, self.run.plan().scheme, s));
-        let (sources, receivers) = (&plan.survey.sources, &plan.survey.receivers);
-        let solver = Solver::new(&operator, Reflection::Fine)?;
-        // By reciprocity the smaller set can be the sources.
-        let response = if sources.len() <= receivers.len() {
-            solver.response(sources, receivers)?
-        } else {
-            let reverse = solver.response(receivers, sources)?;
-            (0..sources.len()).flat_map(|k| reverse[k..].iter().step_by(sources.len())).copied().collect()
-        };
+        let response =
+            self.solved(&Operator::new(&self.medium, self.run.plan().scheme, s), Reflection::Fine)?;
         Ok(Evaluation {
             error: Some(vec![C::ZERO; response.len()]),
             response,
@@ -129,8 +144,38 @@ impl<'a> Evaluator<'a> {
         })
     }
 
+    /// The coarse solve alone. Its error is its distance from the projection, which is far better.
+    fn coarse(&self, reduction: &Reduction, s: C, ratio: f64) -> Result<Evaluation, SolveError> {
+        let medium = self.medium.resampled(&self.medium.top().coarsen(self.medium.grid(), ratio));
+        let scheme = reduction.dispersion.scheme(self.run.plan().scheme, medium.grid());
+        let response = self.solved(&Operator::new(&medium, scheme, s), Reflection::Coarse)?;
+        let error = reduction.estimate.then(|| {
+            let problem = self.problem(reduction, None);
+            let better =
+                self.evaluation(&problem, s, self.refine(reduction, &problem, s, (0.01, 0), &[])?)?;
+            let exact = better.response.iter().zip(better.error.iter().flatten()).map(|(f, error)| f + error);
+            Ok(exact.zip(&response).map(|(exact, f)| exact - f).collect())
+        });
+        Ok(Evaluation { error: error.transpose()?, response, coarsening: ratio, iterations: 0 })
+    }
+
+    /// An operator's own response, as `[source][receiver]`.
+    fn solved(&self, operator: &Operator, reflection: Reflection) -> Result<Vec<C>, SolveError> {
+        let (sources, receivers) = (&self.run.plan().survey.sources, &self.run.plan().survey.receivers);
+        let solver = Solver::new(operator, reflection)?;
+        if sources.len() <= receivers.len() {
+            return solver.response(sources, receivers);
+        }
+        // By reciprocity the smaller set can be the sources.
+        let reverse = solver.response(receivers, sources)?;
+        Ok((0..sources.len()).flat_map(|k| reverse[k..].iter().step_by(sources.len())).copied().collect())
+    }
+
     fn reduced(&self, reduction: &Reduction, s: C) -> Result<Evaluation, SolveError> {
-        let problem = self.problem(reduction, self.amplitudes.as_ref());
+        if let Kind::Coarse(ratio) = reduction.kind {
+            return self.coarse(reduction, s, ratio.unwrap_or(reduction.coarsening.at(s)));
+        }
+        let problem = self.problem(reduction, self.compressed.as_ref());
         if let Some(amplitudes) = problem.amplitudes.filter(|_| !reduction.estimate) {
             let response = self.select(&problem, &problem.project(s, amplitudes)?);
             let coarsening = amplitudes.grid.spacing[2] / self.medium.grid().spacing[2];
@@ -189,19 +234,22 @@ impl<'a> Evaluator<'a> {
         })
     }
 
-    fn problem<'b>(&'b self, reduction: &Reduction, amplitudes: Option<&'b Amplitudes>) -> Problem<'b> {
+    fn problem<'b>(&'b self, reduction: &Reduction, compressed: Option<&'b Compressed>) -> Problem<'b> {
         let plan = self.run.plan();
-        let points = Points {
-            loads: self.run.points(),
-            probes: (!reduction.joined).then_some(&plan.survey.receivers[..]),
-        };
         Problem {
             medium: &self.medium,
             scheme: plan.scheme,
-            points,
-            times: &self.times,
-            amplitudes,
-            in_tiles: reduction.in_tiles,
+            points: Points {
+                loads: self.run.points(),
+                probes: (!reduction.joined).then_some(&plan.survey.receivers[..]),
+            },
+            times: compressed.map_or(&self.times, |basis| &basis.times),
+            amplitudes: compressed.map(|basis| &basis.amplitudes),
+            projection: match compressed.and_then(|basis| basis.pencil.as_ref()) {
+                Some(pencil) => Projection::Stored(pencil),
+                None if reduction.in_tiles => Projection::Tiles,
+                None => Projection::Cheapest,
+            },
         }
     }
 

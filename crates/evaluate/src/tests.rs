@@ -10,6 +10,8 @@ use pprks_phase::TravelTimes;
 use crate::basis::{Amplitudes, Basis};
 use crate::fine::{Fine, Points};
 use crate::frequency::{Answer, Goal, Problem};
+use crate::galerkin::Projection;
+use crate::pencil::Pencil;
 use crate::{contraction, relative_size, tiles};
 
 const STEP: f64 = 10.0;
@@ -49,13 +51,16 @@ impl Setting {
         let medium = self.medium.resampled(&grid);
         let split = |&f: &f64| {
             let operator = Operator::new(&medium, self.scheme, hertz(f));
-            let fields = Solver::new(&operator, Reflection::Fine).unwrap().fields(&POINTS).unwrap();
+            let fields = Solver::new(&operator, Reflection::Fine)
+                .unwrap()
+                .fields(&POINTS, Some(&Operator::new(&self.medium, self.scheme, hertz(f))))
+                .unwrap();
             pprks_phase::split(&grid, &self.times, hertz(f), &fields)
         };
         let all: Vec<Vec<C>> = shifts.iter().map(split).collect();
         let values =
             (0..grid.count()).flat_map(|node| all.iter().flat_map(move |c| &c[6 * node..][..6])).copied();
-        Amplitudes::new(grid, values.collect(), 6 * shifts.len(), true)
+        Amplitudes::new(grid, values.collect(), 6 * shifts.len(), POINTS.len())
     }
 
     fn problem<'a>(&'a self, probes: Option<&'a [Point]>, amplitudes: Option<&'a Amplitudes>) -> Problem<'a> {
@@ -66,7 +71,7 @@ impl Setting {
             points,
             times: &self.times,
             amplitudes,
-            in_tiles: false,
+            projection: Projection::Cheapest,
         }
     }
 
@@ -123,6 +128,29 @@ fn both_fast_projections_equal_the_plain_one_to_round_off() {
                     (fast[j * n + i] - plain[j * n + i]).norm() / (norms[i / 2] * norms[j / 2]).sqrt();
                 assert!(error < 1e-12, "{top:?}, entry {i}, {j}: {error}");
             }
+        }
+    }
+}
+
+#[test]
+fn sets_of_amplitudes_and_a_stored_pencil_project_as_tiles_do() {
+    let (setting, s) = (Setting::new(Top::Rigid, Scheme::FourthOrder), C::new(2.0, 120.0));
+    let operator = Operator::new(&setting.medium, setting.scheme, s);
+    let fine = Fine::new(&operator, Points { loads: &POINTS, probes: None }, 2.0 * STEP).unwrap();
+    for (each, sharing) in [(6, 2), (12, 0)] {
+        let mut amplitudes = setting.amplitudes(2.0, &[4.0, 11.0]);
+        (amplitudes.each, amplitudes.sharing) = (each, sharing);
+        let basis = Basis::new(&amplitudes, &setting.times, setting.medium.grid(), s);
+        let fast = match sharing {
+            0 => Pencil::new(&setting.problem(None, None), &amplitudes).unwrap().at(s),
+            _ => contraction::project(&fine, &basis).unwrap(),
+        };
+        let (plain, n) = (tiles::project(&fine, &basis), basis.columns());
+        for (i, j) in (0..n).flat_map(|j| (j..n).map(move |i| (i, j))) {
+            assert!(
+                (fast[j * n + i] - plain[j * n + i]).norm()
+                    < 1e-9 * (plain[i * n + i] * plain[j * n + j]).norm().sqrt()
+            );
         }
     }
 }

@@ -51,13 +51,15 @@ impl<'a> Solver<'a> {
         Ok(u)
     }
 
-    /// The wavefields of point sources on the grid, as `[node][source]`.
-    pub fn fields(&self, sources: &[Point]) -> Result<Vec<C>, SolveError> {
+    /// The wavefields of point sources on the grid, as `[node][source]`: the fields themselves, or what
+    /// another operator would have as its unknowns for them.
+    pub fn fields(&self, sources: &[Point], unknowns_of: Option<&Operator>) -> Result<Vec<C>, SolveError> {
         let (u, count) = (self.solve(sources)?, sources.len());
         let grid = self.operator.medium().grid().block();
         let mut fields = vec![C::ZERO; grid.count() * count];
         for node in grid.intersection(&self.unknowns).nodes() {
-            let scale = self.operator.scale(self.operator.medium().slowness2()[grid.index(node)]);
+            let m = self.operator.medium().slowness2()[grid.index(node)];
+            let scale = self.operator.scale(m) / unknowns_of.map_or(C::ONE, |other| other.scale(m));
             let from = &u[self.unknowns.index(node) * count..][..count];
             fields[grid.index(node) * count..].iter_mut().zip(from).for_each(|(field, u)| *field = scale * u);
         }

@@ -74,6 +74,8 @@ pub(crate) enum Command {
     },
     /// Remove stale files and the leftovers of killed processes; never results, or files of your own
     Prune(crate::prune::Options),
+    /// Print the paper's two error measures of a run against another: averaged by frequency, overall in time
+    Compare(crate::compare::Options),
     /// Measure the result's error against the fine operator, by iteration on the fine grid
     Check {
         /// A finished run

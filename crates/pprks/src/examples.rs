@@ -10,11 +10,14 @@ pub(crate) enum Example {
     /// Folded sediments over a fast layer, through every stage
     #[default]
     Layered,
+    /// A slow, resonant borehole in smooth rock, with the phase of its cavity modes
+    Borehole,
 }
 
 pub(crate) fn write(example: Example, folder: &Path) -> Result<(), Error> {
     let text = match example {
         Example::Layered => include_str!("../cases/layered.toml"),
+        Example::Borehole => include_str!("../cases/borehole.toml"),
     };
     let path = folder.join("case.toml");
     if folder.exists() && !folder.is_dir() {

@@ -79,7 +79,7 @@ impl Inventory {
         if stage == Stage::Solve {
             return self.0[&Stage::Split].iter().map(|split| split.is_pending()).collect();
         }
-        let mut readers = self.0.iter().filter(|(reader, _)| reader.needs().contains(&stage));
+        let mut readers = self.0.iter().filter(|(reader, _)| run.needs(**reader).contains(&stage));
         vec![readers.any(|(_, states)| states.iter().any(|state| state.is_pending())); run.tasks(stage)]
     }
 

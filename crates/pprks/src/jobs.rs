@@ -51,7 +51,7 @@ impl Batching {
     pub(crate) fn batches(&self, run: &Run, inventory: &Inventory) -> Vec<Batches> {
         let has_work = |stage: &Stage| !inventory.pending(*stage).is_empty();
         let batches = |stage: Stage| {
-            let after = stage.needs().iter().copied().filter(has_work).map(Stage::name).collect();
+            let after = run.needs(stage).iter().copied().filter(has_work).map(Stage::name).collect();
             self.of_stage(run, stage, &inventory.pending(stage), after)
         };
         Stage::ALL.iter().copied().filter(has_work).map(batches).collect()

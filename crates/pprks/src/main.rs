@@ -5,6 +5,7 @@ mod accuracy;
 mod allocator;
 mod arguments;
 mod check;
+mod compare;
 mod examples;
 mod execute;
 mod fit;
@@ -72,6 +73,7 @@ fn dispatch(command: Command) -> Result<Outcome, Error> {
             resources::allot(&allotment)?;
             check::check(&Run::open(&folder)?, sample)
         }
+        Command::Compare(options) => compare::compare(&options).map(|()| Outcome::Done),
         Command::Present(command) => present::dispatch(command).map(|()| Outcome::Done),
     }
 }

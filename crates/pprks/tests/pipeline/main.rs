@@ -4,3 +4,4 @@ mod accuracy;
 mod folder;
 mod green;
 mod input;
+mod variants;

@@ -123,9 +123,9 @@ fn flat_layers_need_one_shift_each_however_thick_they_are() {
 fn the_cavity_phase_helps_in_the_borehole() {
     let folder = Folder::with(include_str!("../../cases/borehole.toml"));
     let common =
-        ["time=default", "method.tolerance=default", "output.frequencies=[17, 22, 27]", "method.rank=12"];
+        ["time=default", "method.tolerance=default", "output.frequencies=[9.3, 13.2, 17]", "method.rank=32"];
     let [with, without] = errors(&folder, &common, 25, [&[], &["method.families=default"]]);
-    assert!(2.0 * with < without, "{with}, {without}");
+    assert!(with < 0.02 && 1.5 * with < without, "{with}, {without}");
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! What a model file holds, before a case says how to read it.
 
-use super::geometry::{Assignment, stated};
+use super::geometry::{Assignment, check_length_unit, resolve, stated};
 use super::{ModelFile, plausible, stated_units};
 use crate::FormatError;
 use crate::array::{self, Stored};
@@ -26,16 +26,18 @@ pub struct Description {
     pub shape: Vec<usize>,
     /// By the case, the header or the custom of the format.
     pub axes: Option<String>,
-    /// The spacing that the header states, in metres.
+    /// In metres, by the case or the header.
     pub spacing: Vec<Option<f64>>,
-    /// The origin that the header states, in metres.
+    /// In metres, by the case or the header.
     pub origin: Vec<Option<f64>>,
-    /// The units that the header states.
+    /// By the case or the header.
     pub units: Option<String>,
     /// Values for `model.units` that give common wave speeds, likeliest first.
     pub likely_units: Vec<&'static str>,
     /// The least and greatest finite value of the whole array, as stored.
     pub range: Option<[f64; 2]>,
+    /// The least and greatest speed in m/s, in `units` or else in the likeliest ones.
+    pub speeds: Option<[f64; 2]>,
     /// The number of values that are zero, negative, NaN or infinite.
     pub unusable: usize,
     /// The keys that a case must still give, such as `model.axes`.
@@ -71,24 +73,27 @@ fn survey(file: &ModelFile) -> Result<Description> {
     let long: Vec<usize> = (0..array.shape.len()).filter(|&axis| array.shape[axis] > 1).collect();
     found.format.clone_from(&array.format);
     found.shape = long.iter().map(|&axis| array.shape[axis]).collect();
-    found.spacing = long.iter().map(|&axis| stated(&array, axis).spacing).collect();
-    found.origin = long.iter().map(|&axis| stated(&array, axis).origin).collect();
-    found.units = stated_units(&array).map(Into::into);
+    found.units = file.units.clone().or(stated_units(&array).map(Into::into));
     let assignment = Assignment::of(&array, file)?;
     found.axes = assignment.as_ref().map(Assignment::letters);
-    found.likely_units = scan(&array, &long, &mut found)?.map(plausible::likely_units).unwrap_or_default();
+    let usable = scan(&array, &long, &mut found)?;
+    found.likely_units = usable.map(plausible::likely_units).unwrap_or_default();
+    let name = found.units.as_deref().or(found.likely_units.first().copied());
+    let unit = name.and_then(SpeedUnit::parse);
+    found.speeds = name.zip(usable).filter(|_| unit.is_some()).map(|(name, range)| plausible::speeds(name, range));
 
-    let has_spacing = match &assignment {
-        Some(axes) => axes
-            .pairs
-            .iter()
-            .all(|&(axis, space)| file.spacing[space].or(stated(&array, axis).spacing).is_some()),
-        None => file.spacing.iter().flatten().count() >= long.len(),
-    };
-    let has_units = match file.units.as_ref().or(found.units.as_ref()) {
-        Some(name) => SpeedUnit::parse(name).is_some(),
-        None => found.likely_units == ["m/s"],
-    };
+    // Lengths that the reader would refuse for want of a unit are not known.
+    let doubtful = unit.zip(resolve(&array, file).ok()).is_some_and(|(unit, axes)| check_length_unit(&axes, unit.length).is_err());
+    let everywhere = file.spacing[0].filter(|_| file.spacing.iter().all(|step| *step == file.spacing[0]));
+    for (k, &axis) in long.iter().enumerate() {
+        let (space, header) = (assignment.as_ref().map(|axes| axes.pairs[k].1), stated(&array, axis));
+        let given = space.map_or(everywhere, |space| file.spacing[space]);
+        found.spacing.push(given.or(header.spacing.filter(|_| !doubtful)));
+        found.origin.push(space.and_then(|space| file.origin[space]).or(header.origin.filter(|_| !doubtful)));
+    }
+    let has_spacing = found.spacing.iter().all(Option::is_some)
+        || assignment.is_none() && file.spacing.iter().flatten().count() >= long.len();
+    let has_units = if found.units.is_some() { unit.is_some() } else { found.likely_units == ["m/s"] };
     let keys = [
         ("model.shape", !array.shapeless || assignment.is_some()),
         ("model.axes", assignment.is_some()),

@@ -119,14 +119,14 @@ fn stated_units(array: &Stored) -> Option<&str> {
     array.stated.units.as_deref().map(str::trim).filter(|name| !name.is_empty())
 }
 
-/// The array, and its format and name in words.
+/// The array, and its file, format and name in words.
 fn open(file: &ModelFile) -> Result<(Stored, String)> {
     let contents = array::open(file)?;
     let Some(array) = contents.array else {
         bail!("it holds several arrays; set model.dataset to one of {}", array::list(&contents.catalogue));
     };
     let name = contents.chosen.map(|name| format!(", array {}", quoted(&name))).unwrap_or_default();
-    let title = format!("{}{name}", array.format);
+    let title = format!("{}: {}{name}", file.path.file_name().unwrap_or_default().display(), array.format);
     Ok((array, title))
 }
 

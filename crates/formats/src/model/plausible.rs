@@ -8,7 +8,7 @@ use crate::units::SpeedUnit;
 /// The other units in which models are published, commonest first.
 const USUAL: [&str; 6] = ["km/s", "ft/s", "s2/km2", "s/km", "s/m", "s2/m2"];
 
-fn speeds(name: &str, range: [f64; 2]) -> [f64; 2] {
+pub(super) fn speeds(name: &str, range: [f64; 2]) -> [f64; 2] {
     let [a, b] = range.map(|value| SpeedUnit::parse(name).map_or(f64::NAN, |unit| unit.speed(value)));
     [a.min(b), a.max(b)]
 }

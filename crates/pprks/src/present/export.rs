@@ -1,11 +1,13 @@
 //! The traces as SEG-Y and `.npy`.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use clap::ValueEnum;
 use pprks_case::{Error, Export, Run, Stage};
 use pprks_formats::Gathers;
-use pprks_store::{Key, StoreError};
+use pprks_store::Key;
+
+use crate::say;
 
 /// Lists the exported files with the key of the traces that they hold. Files that it does not list are the user's.
 const LEDGER: &str = ".exports";
@@ -32,8 +34,20 @@ impl Format {
     }
 }
 
+/// `pprks export`: the formats that are named, or else all.
+pub(super) fn on_request(run: &Run, formats: &[Format]) -> Result<(), Error> {
+    if run.plan().record.is_none() {
+        return Err(Error::Input(format!(
+            "{} has no traces; add a [time] table to the case, and run it again",
+            run.folder().display()
+        )));
+    }
+    // The array first, since SEG-Y may refuse the sampling.
+    update(run, if formats.is_empty() { &[Format::Npy, Format::Segy] } else { formats })
+}
+
 /// Removes the exports of other traces than the plan's, which would pass for its own, and writes these formats.
-pub(super) fn update(run: &Run, formats: &[Format]) -> Result<Vec<PathBuf>, Error> {
+pub(super) fn update(run: &Run, formats: &[Format]) -> Result<(), Error> {
     let (folder, key) = (run.folder(), run.traces_file().key);
     let mut kept = Vec::new();
     let ledger = std::fs::read_to_string(folder.join(LEDGER)).unwrap_or_default();
@@ -44,42 +58,41 @@ pub(super) fn update(run: &Run, formats: &[Format]) -> Result<Vec<PathBuf>, Erro
             None => {}
         }
     }
-    // The ledger comes first, so that a kill cannot leave an export that it does not list.
-    let listed = Format::value_variants().iter().filter(|f| kept.contains(f) || formats.contains(f));
-    write_ledger(folder, listed, key)?;
-    if formats.is_empty() {
-        return Ok(Vec::new());
-    }
-    let (plan, traces) = (run.plan(), read_traces(run)?);
-    let write = |&format: &Format| {
+    write_ledger(folder, &kept, key)?;
+    let Some(record) = run.plan().record.as_ref().filter(|_| !formats.is_empty()) else { return Ok(()) };
+    let (survey, traces) = (&run.plan().survey, read_traces(run)?);
+    let gathers = Gathers {
+        dimension: run.plan().fine.dimension,
+        sources: &survey.sources,
+        receivers: &survey.receivers,
+        dt: record.dt,
+        samples: record.samples,
+    };
+    for &format in formats {
         let bytes = match format {
             Format::Npy => pprks_formats::npy_bytes(&traces.shape, &traces.values),
-            Format::Segy => {
-                let gathers = Gathers {
-                    dimension: plan.fine.dimension,
-                    sources: &plan.survey.sources,
-                    receivers: &plan.survey.receivers,
-                    dt: plan.record.as_ref().map_or(0.0, |record| record.dt),
-                    samples: traces.shape[2],
-                };
-                pprks_formats::segy_bytes(&gathers, &traces.values)?
-            }
+            Format::Segy => pprks_formats::segy_bytes(&gathers, &traces.values)?,
         };
+        if !kept.contains(&format) {
+            // The ledger comes first, so that a kill cannot leave an export that it does not list.
+            kept.push(format);
+            write_ledger(folder, &kept, key)?;
+        }
         let path = folder.join(format.file());
         pprks_store::write_atomic(&path, &bytes)?;
-        Ok(path)
-    };
-    formats.iter().map(write).collect()
+        say(format_args!("exported: {}", path.display()));
+    }
+    Ok(())
 }
 
 fn read_traces(run: &Run) -> Result<pprks_store::Array<f64>, Error> {
     let command = format!("pprks {} {}", Stage::Synthesize.name(), run.folder().display());
-    let file = run.traces_file().open().map_err(|cause: StoreError| Error::Upstream { cause, command })?;
+    let file = run.traces_file().open().map_err(|cause| Error::Upstream { cause, command })?;
     Ok(file.real("traces")?)
 }
 
-fn write_ledger<'a>(folder: &Path, formats: impl Iterator<Item = &'a Format>, key: Key) -> Result<(), Error> {
-    let text: String = formats.map(|format| format!("{} {key}\n", format.file())).collect();
+fn write_ledger(folder: &Path, formats: &[Format], key: Key) -> Result<(), Error> {
+    let text: String = formats.iter().map(|format| format!("{} {key}\n", format.file())).collect();
     if text.is_empty() {
         return remove(&folder.join(LEDGER));
     }

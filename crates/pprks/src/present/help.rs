@@ -38,6 +38,22 @@ const EXAMPLES: &[(&str, &[(&str, &str)])] = &[
             ("At five, which is faster", "pprks check out --sample 5"),
         ],
     ),
+    ("report", &[("Write out/report.html and out/report/*.svg", "pprks report out")]),
+    (
+        "export",
+        &[
+            ("Write out/traces.sgy and out/traces.npy", "pprks export out"),
+            ("SEG-Y alone", "pprks export out --format segy"),
+        ],
+    ),
+    (
+        "describe",
+        &[
+            ("See what a file holds, and what it leaves open", "pprks describe model.npy"),
+            ("Write study/case.toml and a picture", "pprks describe model.npy --axes zx --spacing 4 --out study"),
+            ("A raw file, depth fastest", "pprks describe vp.bin --shape 851,176 --axes xz --spacing x=20,z=10"),
+        ],
+    ),
     (
         "completions",
         &[

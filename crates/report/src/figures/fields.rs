@@ -1,0 +1,91 @@
+//! Wavefields beside their amplitudes, and snapshots in time.
+
+use pprks_case::{Error, Run, Stage, hertz};
+use pprks_grid::Grid;
+use pprks_store::Artifact;
+
+use super::{Drawn, response_unit, spread};
+use crate::draw::{Figure, quantity};
+use crate::results::{Results, if_current, optional_result};
+use crate::space::{field_panels, grid_of, place, shown_source};
+
+/// The real parts of a wavefield and, if the method has phases, of its two amplitudes.
+struct Parts {
+    grid: Grid,
+    hertz: f64,
+    origin: &'static str,
+    values: Vec<Vec<f64>>,
+}
+
+pub(super) fn wavefield(run: &Run, _: Option<&Results>) -> Drawn {
+    let parts = match optional_result(run, "wavefields")? {
+        Some(file) => Some(requested(run, &file)?),
+        None => of_a_shift(run)?,
+    };
+    let (Some(Parts { grid, hertz, origin, values }), plan) = (parts, run.plan()) else { return Ok(None) };
+    let source = shown_source(plan).1;
+    let mut caption =
+        format!("The real part of the wavefield at {}{origin}, from the source at {}.", quantity(hertz, "Hz"), place(plan, source));
+    if values.len() > 1 {
+        caption += " Without the phase of the first arrival, its amplitudes vary slowly, and a coarse grid can carry them.";
+    }
+    let titles = ["Wavefield", "Outgoing amplitude", "Incoming amplitude"].map(String::from);
+    let fields: Vec<_> = titles.into_iter().zip(values).collect();
+    let panels = field_panels(plan, &grid, source, response_unit(run), &fields);
+    Ok(Some(Figure { title: "Wavefield", caption: caption + scales(&grid), panels, legend: Vec::new() }))
+}
+
+fn scales(grid: &Grid) -> &'static str {
+    match grid.dimension {
+        1 => "",
+        2 => " Each scale saturates at the largest 1 %.",
+        _ => " The slices pass through the source, and each scale saturates at the largest 1 %.",
+    }
+}
+
+/// The highest frequency of `wavefields.h5`.
+fn requested(run: &Run, file: &Artifact) -> Result<Parts, Error> {
+    let (plan, frequencies) = (run.plan(), file.real("frequency")?.values);
+    let (grid, last) = (grid_of(file, plan)?, frequencies.len().saturating_sub(1));
+    let first = (last * plan.survey.sources.len() + shown_source(plan).0) * grid.count();
+    let part = |name| Ok(file.complex(name)?.values[first..][..grid.count()].iter().map(|u| u.re).collect());
+    let names = ["wavefield", "outgoing", "incoming"].into_iter().filter(|name| file.has(name));
+    Ok(Parts { grid, hertz: frequencies[last], origin: "", values: names.map(part).collect::<Result<_, Error>>()? })
+}
+
+/// The middle shift, as the solve and split stages left it.
+fn of_a_shift(run: &Run) -> Result<Option<Parts>, Error> {
+    let Some(basis) = run.compressed() else { return Ok(None) };
+    let (task, points, source) = (basis.shifts.len() / 2, run.points().len(), shown_source(run.plan()).1);
+    let open = |stage| if task < run.tasks(stage) { if_current(run.file(stage, task).open()) } else { Ok(None) };
+    let (Some(file), Some(point)) = (open(Stage::Solve)?, run.points().iter().position(|&p| p == source)) else {
+        return Ok(None);
+    };
+    let mut values = vec![file.complex("fields")?.values[point..].iter().step_by(points).map(|u| u.re).collect()];
+    if let Some(split) = open(Stage::Split)? {
+        let amplitudes = split.complex("amplitudes")?.values;
+        values.extend([0, 1].map(|k| amplitudes[2 * point + k..].iter().step_by(2 * points).map(|c| c.re).collect()));
+    }
+    let (grid, hertz) = (grid_of(&file, run.plan())?, hertz(basis.shifts[task]));
+    Ok(Some(Parts { grid, hertz, origin: ", one of the shifts", values }))
+}
+
+pub(super) fn snapshots(run: &Run, _: Option<&Results>) -> Drawn {
+    let (Some(file), plan) = (optional_result(run, "snapshots")?, run.plan()) else { return Ok(None) };
+    let (grid, times, values) = (grid_of(&file, plan)?, file.real("time")?.values, file.real("snapshots")?.values);
+    let (index, source) = shown_source(plan);
+    let snapshot = |k: usize| {
+        let first = (k * plan.survey.sources.len() + index) * grid.count();
+        (format!("t = {}", quantity(times[k], "s")), values[first..][..grid.count()].to_vec())
+    };
+    let fields: Vec<_> = spread(times.len(), 6).into_iter().map(snapshot).collect();
+    let caption = format!(
+        "The wavefield of the source at {}, at {} of the {} times that were kept.{}",
+        place(plan, source),
+        fields.len(),
+        times.len(),
+        scales(&grid)
+    );
+    let panels = field_panels(plan, &grid, source, response_unit(run), &fields);
+    Ok(Some(Figure { title: "Snapshots", caption, panels, legend: Vec::new() }))
+}

@@ -1,0 +1,158 @@
+//! Values on a grid as panels: a profile in 1D, and otherwise a plane.
+
+use pprks_case::Plan;
+use pprks_grid::{Grid, Point};
+use pprks_store::{Artifact, StoreError};
+
+use crate::draw::{Axis, BLUE, Mark, Panel, Raster, Scale, extent, plot_width, quantity};
+
+pub(crate) const NAMES: [&str; 3] = ["x", "y", "z"];
+pub(crate) const SOURCE: Mark = Mark::Star("#ff4a3d");
+/// A picture has at most this many samples along an axis.
+pub(crate) const RESOLUTION: usize = 1000;
+
+/// The grid whose coordinates a file holds.
+pub(crate) fn grid_of(file: &Artifact, plan: &Plan) -> Result<Grid, StoreError> {
+    let mut grid = plan.fine;
+    for &a in plan.fine.axes() {
+        let nodes = file.real(NAMES[a])?.values;
+        let [first, last] = extent(nodes.iter().copied());
+        (grid.shape[a], grid.origin[a]) = (nodes.len(), first);
+        if last > first {
+            grid.spacing[a] = (last - first) / (nodes.len() - 1) as f64;
+        }
+    }
+    Ok(grid)
+}
+
+/// The source that pictures show: the middle one.
+pub(crate) fn shown_source(plan: &Plan) -> (usize, Point) {
+    let index = (plan.survey.sources.len() - 1) / 2;
+    (index, plan.survey.sources[index])
+}
+
+/// A point in words, such as `x = 450 m, z = 30 m`.
+pub(crate) fn place(plan: &Plan, point: Point) -> String {
+    let coordinate = |&a: &usize| format!("{} = {}", NAMES[a], quantity(point[a], "m"));
+    plan.fine.axes().iter().map(coordinate).collect::<Vec<_>>().join(", ")
+}
+
+pub(crate) fn space_axis(axis: usize, ends: [f64; 2]) -> Axis {
+    Axis::linear(["x", "y", "Depth z"][axis], "m", ends)
+}
+
+/// A frame of at most this width, to scale unless that would make it a sliver.
+pub(crate) fn to_scale(width: f64, lengths: [f64; 2]) -> [f64; 2] {
+    let height = (width * lengths[1] / lengths[0]).clamp(120.0, 440.0);
+    [(height * lengths[0] / lengths[1]).clamp(170.0_f64.min(width), width), height]
+}
+
+/// A plane through the model.
+#[derive(Clone, Copy)]
+pub(crate) struct Plane {
+    /// The axes across and down.
+    pub(crate) axes: [usize; 2],
+    pub(crate) through: Point,
+    pub(crate) bounds: [Point; 2],
+}
+
+impl Plane {
+    /// The x-z plane.
+    pub(crate) fn vertical(plan: &Plan, through: Point) -> Self {
+        Self { axes: [0, 2], through, bounds: plan.bounds }
+    }
+
+    /// The nearest plane of nodes, thinned to at most `most` a side. `value` gets a node's index and position.
+    pub(crate) fn cut(&self, grid: &Grid, most: usize, value: impl Fn(usize, Point) -> f64) -> Raster {
+        let nearest = |a: usize, x: f64| (grid.locate(a, x).round() as usize).min(grid.shape[a] - 1);
+        let first = self.axes.map(|a| nearest(a, self.bounds[0][a] - grid.spacing[a]));
+        let spans = [0, 1].map(|k| {
+            let a = self.axes[k];
+            nearest(a, self.bounds[1][a] + grid.spacing[a]) - first[k]
+        });
+        let strides = spans.map(|span| span / most + 1);
+        let anchor = [0, 1, 2].map(|a| nearest(a, self.through[a]) as isize);
+        let node = |place: [usize; 2]| {
+            let mut node = anchor;
+            (0..2).for_each(|k| node[self.axes[k]] = (first[k] + (place[k] * strides[k]).min(spans[k])) as isize);
+            node
+        };
+        let block = grid.block();
+        Raster::new(
+            [0, 1].map(|k| spans[k].div_ceil(strides[k]) + 1),
+            self.project(grid.point(node([0, 0]))),
+            [0, 1].map(|k| strides[k] as f64 * grid.spacing[self.axes[k]]),
+            |i, j| value(block.index(node([i, j])), grid.point(node([i, j]))),
+        )
+    }
+
+    pub(crate) fn project(&self, point: Point) -> [f64; 2] {
+        self.axes.map(|a| point[a])
+    }
+
+    pub(crate) fn panel(&self, title: &str, width: f64) -> Panel {
+        let [across, down] = self.axes.map(|a| [self.bounds[0][a], self.bounds[1][a]]);
+        let size = to_scale(width, [across[1] - across[0], down[1] - down[0]]);
+        Panel::new(title, size, space_axis(self.axes[0], across), space_axis(self.axes[1], down).reversed())
+    }
+}
+
+/// A function of depth, on a 1D grid.
+pub(crate) fn profile(plan: &Plan, title: &str, [name, unit]: [&str; 2], grid: &Grid, values: &[f64]) -> Panel {
+    let up = Axis::linear(name, unit, extent(values.iter().copied())).padded();
+    let mut panel = Panel::new(title, [plot_width(1, 0), 150.0], space_axis(2, plan.bounds.map(|end| end[2])), up);
+    let points = envelope(values, 2 * RESOLUTION).map(|(k, value)| [grid.point([0, 0, k as isize])[2], value]);
+    panel.draw(Mark::Line(BLUE), points);
+    panel
+}
+
+/// The places and values of the least and the greatest sample in each of at most `bins` stretches.
+pub(crate) fn envelope(values: &[f64], bins: usize) -> impl Iterator<Item = (usize, f64)> {
+    let length = values.len().div_ceil(bins).max(1);
+    values.chunks(length).enumerate().flat_map(move |(bin, chunk)| {
+        let [low, high] = extent(chunk.iter().copied());
+        let [a, b] = [low, high].map(|end| chunk.iter().position(|&value| value == end).unwrap_or(0));
+        [a.min(b), a.max(b)].into_iter().take(1 + usize::from(a != b)).map(move |k| (bin * length + k, chunk[k]))
+    })
+}
+
+/// Signed fields of one source, each on its own scale, as many to a row as suits the model's shape.
+pub(crate) fn field_panels(plan: &Plan, grid: &Grid, source: Point, unit: &str, fields: &[(String, Vec<f64>)]) -> Vec<Panel> {
+    let (plane, [low, high]) = (Plane::vertical(plan, source), plan.bounds);
+    let columns = if high[0] - low[0] > 2.8 * (high[2] - low[2]) { 1 } else { fields.len().min(2) };
+    let panel = |(title, values): &(String, Vec<f64>)| {
+        if grid.dimension == 1 {
+            return profile(plan, title, ["Amplitude", unit], grid, values);
+        }
+        let raster = plane.cut(grid, RESOLUTION / columns, |node, _| values[node]);
+        let scale = Scale::signed("Amplitude", unit, raster.values.iter());
+        let mut panel = plane.panel(title, plot_width(columns, columns));
+        panel.image(&raster, &scale);
+        panel.draw(SOURCE, [plane.project(source)]);
+        panel.with_bar(scale)
+    };
+    fields.iter().map(panel).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_cut_puts_each_value_at_its_position_and_covers_the_bounds() {
+        let grid = Grid { dimension: 3, shape: [90, 7, 40], origin: [-10.0, 0.0, 5.0], spacing: [2.0, 3.0, 1.0] };
+        let code = |[x, y, z]: Point| x + 1e3 * y + 1e6 * z;
+        let values: Vec<f64> = grid.block().nodes().map(|node| code(grid.point(node))).collect();
+        let plane = Plane { axes: [0, 2], through: [0.0, 8.0, 0.0], bounds: [[0.0, 0.0, 5.0], [150.0, 18.0, 44.0]] };
+        let raster = plane.cut(&grid, 40, |node, _| values[node]);
+        assert_eq!((raster.shape, raster.origin, raster.step), ([40, 40], [-2.0, 5.0], [4.0, 1.0]));
+        assert_eq!(raster.values[3 * 40 + 5], code([18.0, 9.0, 8.0]));
+    }
+
+    #[test]
+    fn thinning_keeps_a_spike() {
+        let values: Vec<f64> = (0..10_000).map(|k| if k == 7777 { -5.0 } else { 0.0 }).collect();
+        let kept: Vec<_> = envelope(&values, 100).collect();
+        assert!(kept.len() <= 200 && kept.contains(&(7777, -5.0)));
+    }
+}

@@ -6,6 +6,8 @@ use serde_json::{Map, Value};
 
 use crate::Error;
 use crate::error::refuse;
+use crate::tidy::tidy;
+use crate::typed::{Strict, strict};
 
 const AXES: &[&str] = &["x", "y", "z"];
 const LINE: &[&str] = &["from", "to", "count"];
@@ -72,8 +74,11 @@ const TABLES: &[(&str, &[&str])] = &[
 
 /// Reads a TOML or JSON case, applies the overrides `key=value`, and refuses unknown keys.
 pub(crate) fn load(path: &Path, overrides: &[String]) -> Result<Value, Error> {
-    let text = pprks_formats::read_text(path)?;
-    let parsed = if text.trim_start().starts_with('{') {
+    let Strict { text, is_json } = strict(&pprks_formats::read_text(path)?).map_err(Error::Input)?;
+    if text.trim().is_empty() && overrides.is_empty() {
+        refuse!("the case is empty; `pprks init` writes one to start from");
+    }
+    let parsed = if is_json {
         serde_json::from_str(&text).map_err(|error| format!("JSON: {error}"))
     } else {
         toml::from_str(&text)
@@ -87,7 +92,9 @@ pub(crate) fn load(path: &Path, overrides: &[String]) -> Result<Value, Error> {
     for assignment in overrides {
         set(&mut case, assignment)?;
     }
-    normalised(case, "")
+    let mut case = normalised(case, "")?;
+    tidy(&mut case, path.parent().unwrap_or(Path::new("")))?;
+    Ok(case)
 }
 
 /// JSON has no NaN or infinity: they become text, which no numeric key accepts.

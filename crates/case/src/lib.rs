@@ -20,6 +20,8 @@ mod spacing;
 mod stage;
 mod survey;
 mod table;
+mod tidy;
+mod typed;
 mod views;
 mod wavelet;
 

@@ -13,16 +13,23 @@ pub(crate) struct Section {
     pub(crate) svg: String,
 }
 
-pub(crate) fn html(run: &Run, results: Option<&Results>, sections: &[Section], omissions: &[String]) -> String {
+pub(crate) fn html(
+    run: &Run,
+    results: Option<&Results>,
+    sections: &[Section],
+    omissions: &[String],
+) -> String {
     // Only the folder's own name: the page is passed on, and the path is nobody else's business.
     let folder = run.folder().canonicalize().unwrap_or_else(|_| run.folder().into());
     let title = escape(&folder.file_name().unwrap_or_default().to_string_lossy());
-    let fact = |(name, value): &(&str, String)| format!("<div><dt>{name}</dt><dd>{}</dd></div>", escape(value));
+    let fact =
+        |(name, value): &(&str, String)| format!("<div><dt>{name}</dt><dd>{}</dd></div>", escape(value));
     let facts: String = facts(run, results).iter().map(fact).collect();
     let shortfall = results.and_then(|results| results.accuracy["shortfall"].as_str());
     let notes = shortfall.map(|why| format!("the tolerance is not met: {why}"));
     let notes = notes.iter().chain(omissions).chain(&run.plan().warnings);
-    let notes: String = notes.map(|note| format!("<p class=\"warning\"><b>Warning:</b> {}</p>\n", escape(note))).collect();
+    let notes: String =
+        notes.map(|note| format!("<p class=\"warning\"><b>Warning:</b> {}</p>\n", escape(note))).collect();
     let link = |section: &Section| format!("<a href=\"#{}\">{}</a> ", section.name, section.title);
     let links: String = sections.iter().map(link).collect();
     let figure = |(Section { name, title, caption, svg }, number): (&Section, u32)| {
@@ -63,14 +70,22 @@ pub(crate) fn html(run: &Run, results: Option<&Results>, sections: &[Section], o
 fn facts(run: &Run, results: Option<&Results>) -> Vec<(&'static str, String)> {
     let plan = run.plan();
     let shape: Vec<_> = plan.fine.axes().iter().map(|&a| plan.fine.shape[a].to_string()).collect();
-    let highest = plan.record.iter().map(|record| record.band).chain(plan.frequencies.iter().copied()).fold(0.0, f64::max);
+    let highest = plan
+        .record
+        .iter()
+        .map(|record| record.band)
+        .chain(plan.frequencies.iter().copied())
+        .fold(0.0, f64::max);
     let mut facts = vec![
         ("Fine grid", format!("{} at {}", shape.join(" × "), quantity(plan.fine.spacing[2], "m"))),
         ("Sources × receivers", format!("{} × {}", plan.survey.sources.len(), plan.survey.receivers.len())),
         ("Frequencies", format!("{} up to {}", run.evaluations().len(), quantity(highest, "Hz"))),
     ];
     let stated = [
-        ("error_estimate", if plan.record.is_some() { "Error of the traces" } else { "Error of the response" }),
+        (
+            "error_estimate",
+            if plan.record.is_some() { "Error of the traces" } else { "Error of the response" },
+        ),
         ("transfer_error_estimate", "Error of the response"),
         ("tolerance", "Tolerance"),
     ];

@@ -45,7 +45,10 @@ pub fn preview(name: &str, found: &Description) -> Option<String> {
         1 => {
             let up = value(extent(values.iter().copied())).padded();
             let mut panel = Panel::new(name, [plot_width(1, 0), 260.0], axis(0), up);
-            panel.draw(Mark::Line(BLUE), envelope(values, RESOLUTION).map(|(k, v)| [origin(0) + k as f64 * step(0), v]));
+            panel.draw(
+                Mark::Line(BLUE),
+                envelope(values, RESOLUTION).map(|(k, v)| [origin(0) + k as f64 * step(0), v]),
+            );
             vec![panel]
         }
         2 => vec![slice([1, 0])],

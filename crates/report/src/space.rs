@@ -33,7 +33,7 @@ pub(crate) fn shown_source(plan: &Plan) -> (usize, Point) {
 
 /// A point in words, such as `x = 450 m, z = 30 m`.
 pub(crate) fn place(plan: &Plan, point: Point) -> String {
-    let coordinate = |&a: &usize| format!("{} = {}", NAMES[a], quantity(point[a], "m"));
+    let coordinate = |&a: &usize| format!("{}\u{a0}=\u{a0}{}", NAMES[a], quantity(point[a], "m"));
     plan.fine.axes().iter().map(coordinate).collect::<Vec<_>>().join(", ")
 }
 
@@ -74,7 +74,9 @@ impl Plane {
         let anchor = [0, 1, 2].map(|a| nearest(a, self.through[a]) as isize);
         let node = |place: [usize; 2]| {
             let mut node = anchor;
-            (0..2).for_each(|k| node[self.axes[k]] = (first[k] + (place[k] * strides[k]).min(spans[k])) as isize);
+            (0..2).for_each(|k| {
+                node[self.axes[k]] = (first[k] + (place[k] * strides[k]).min(spans[k])) as isize
+            });
             node
         };
         let block = grid.block();
@@ -98,10 +100,18 @@ impl Plane {
 }
 
 /// A function of depth, on a 1D grid.
-pub(crate) fn profile(plan: &Plan, title: &str, [name, unit]: [&str; 2], grid: &Grid, values: &[f64]) -> Panel {
+pub(crate) fn profile(
+    plan: &Plan,
+    title: &str,
+    [name, unit]: [&str; 2],
+    grid: &Grid,
+    values: &[f64],
+) -> Panel {
     let up = Axis::linear(name, unit, extent(values.iter().copied())).padded();
-    let mut panel = Panel::new(title, [plot_width(1, 0), 150.0], space_axis(2, plan.bounds.map(|end| end[2])), up);
-    let points = envelope(values, 2 * RESOLUTION).map(|(k, value)| [grid.point([0, 0, k as isize])[2], value]);
+    let mut panel =
+        Panel::new(title, [plot_width(1, 0), 150.0], space_axis(2, plan.bounds.map(|end| end[2])), up);
+    let points =
+        envelope(values, 2 * RESOLUTION).map(|(k, value)| [grid.point([0, 0, k as isize])[2], value]);
     panel.draw(Mark::Line(BLUE), points);
     panel
 }
@@ -112,12 +122,21 @@ pub(crate) fn envelope(values: &[f64], bins: usize) -> impl Iterator<Item = (usi
     values.chunks(length).enumerate().flat_map(move |(bin, chunk)| {
         let [low, high] = extent(chunk.iter().copied());
         let [a, b] = [low, high].map(|end| chunk.iter().position(|&value| value == end).unwrap_or(0));
-        [a.min(b), a.max(b)].into_iter().take(1 + usize::from(a != b)).map(move |k| (bin * length + k, chunk[k]))
+        [a.min(b), a.max(b)]
+            .into_iter()
+            .take(1 + usize::from(a != b))
+            .map(move |k| (bin * length + k, chunk[k]))
     })
 }
 
 /// Signed fields of one source, each on its own scale, as many to a row as suits the model's shape.
-pub(crate) fn field_panels(plan: &Plan, grid: &Grid, source: Point, unit: &str, fields: &[(String, Vec<f64>)]) -> Vec<Panel> {
+pub(crate) fn field_panels(
+    plan: &Plan,
+    grid: &Grid,
+    source: Point,
+    unit: &str,
+    fields: &[(String, Vec<f64>)],
+) -> Vec<Panel> {
     let (plane, [low, high]) = (Plane::vertical(plan, source), plan.bounds);
     let columns = if high[0] - low[0] > 2.8 * (high[2] - low[2]) { 1 } else { fields.len().min(2) };
     let panel = |(title, values): &(String, Vec<f64>)| {
@@ -140,10 +159,12 @@ mod tests {
 
     #[test]
     fn a_cut_puts_each_value_at_its_position_and_covers_the_bounds() {
-        let grid = Grid { dimension: 3, shape: [90, 7, 40], origin: [-10.0, 0.0, 5.0], spacing: [2.0, 3.0, 1.0] };
+        let grid =
+            Grid { dimension: 3, shape: [90, 7, 40], origin: [-10.0, 0.0, 5.0], spacing: [2.0, 3.0, 1.0] };
         let code = |[x, y, z]: Point| x + 1e3 * y + 1e6 * z;
         let values: Vec<f64> = grid.block().nodes().map(|node| code(grid.point(node))).collect();
-        let plane = Plane { axes: [0, 2], through: [0.0, 8.0, 0.0], bounds: [[0.0, 0.0, 5.0], [150.0, 18.0, 44.0]] };
+        let plane =
+            Plane { axes: [0, 2], through: [0.0, 8.0, 0.0], bounds: [[0.0, 0.0, 5.0], [150.0, 18.0, 44.0]] };
         let raster = plane.cut(&grid, 40, |node, _| values[node]);
         assert_eq!((raster.shape, raster.origin, raster.step), ([40, 40], [-2.0, 5.0], [4.0, 1.0]));
         assert_eq!(raster.values[3 * 40 + 5], code([18.0, 9.0, 8.0]));

@@ -80,10 +80,13 @@ fn survey(file: &ModelFile) -> Result<Description> {
     found.likely_units = usable.map(plausible::likely_units).unwrap_or_default();
     let name = found.units.as_deref().or(found.likely_units.first().copied());
     let unit = name.and_then(SpeedUnit::parse);
-    found.speeds = name.zip(usable).filter(|_| unit.is_some()).map(|(name, range)| plausible::speeds(name, range));
+    found.speeds =
+        name.zip(usable).filter(|_| unit.is_some()).map(|(name, range)| plausible::speeds(name, range));
 
     // Lengths that the reader would refuse for want of a unit are not known.
-    let doubtful = unit.zip(resolve(&array, file).ok()).is_some_and(|(unit, axes)| check_length_unit(&axes, unit.length).is_err());
+    let doubtful = unit
+        .zip(resolve(&array, file).ok())
+        .is_some_and(|(unit, axes)| check_length_unit(&axes, unit.length).is_err());
     let everywhere = file.spacing[0].filter(|_| file.spacing.iter().all(|step| *step == file.spacing[0]));
     for (k, &axis) in long.iter().enumerate() {
         let (space, header) = (assignment.as_ref().map(|axes| axes.pairs[k].1), stated(&array, axis));

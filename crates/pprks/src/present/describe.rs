@@ -43,8 +43,10 @@ pub(crate) struct Request {
 }
 
 fn spacing(text: &str) -> Result<[Option<f64>; 3], &'static str> {
-    const FORM: &str = "give a positive number of metres, such as 12.5, or one for each axis, such as x=12.5,z=6";
-    let metres = |text: &str| text.trim().parse().ok().filter(|step| (1e-30..1e30).contains(step)).ok_or(FORM);
+    const FORM: &str =
+        "give a positive number of metres, such as 12.5, or one for each axis, such as x=12.5,z=6";
+    let metres =
+        |text: &str| text.trim().parse().ok().filter(|step| (1e-30..1e30).contains(step)).ok_or(FORM);
     if !text.contains('=') {
         return Ok([Some(metres(text)?); 3]);
     }
@@ -90,22 +92,34 @@ fn write(folder: &Path, file: &ModelFile, found: &Description) -> Result<(), Err
     }
     let (picture, case) = (folder.join("model.svg"), folder.join("case.toml"));
     if std::fs::read(&case).is_ok_and(|text| !draft::is_untouched(&String::from_utf8_lossy(&text))) {
-        return Err(Error::Input(format!("{} holds a case of yours; move it, or use another folder", case.display())));
+        return Err(Error::Input(format!(
+            "{} holds a case of yours; move it, or use another folder",
+            case.display()
+        )));
     }
-    if let Some(svg) = pprks_report::preview(&file.path.file_name().unwrap_or_default().to_string_lossy(), found) {
+    if let Some(svg) =
+        pprks_report::preview(&file.path.file_name().unwrap_or_default().to_string_lossy(), found)
+    {
         pprks_store::write_atomic(&picture, svg.as_bytes())?;
         say(format_args!("{:<11} {}", "picture", picture.display()));
     }
     let text = draft::sealed(&draft::case(file, &seen_from(folder, &file.path), found));
     pprks_store::write_atomic(&case, text.as_bytes())?;
     let first = if found.missing.is_empty() { "" } else { "replace each \"?\" in it, then " };
-    say(format_args!("{:<11} {1}; {first}run it with `pprks run {1} --out {2}`", "case", case.display(), folder.display()));
+    say(format_args!(
+        "{:<11} {1}; {first}run it with `pprks run {1} --out {2}`",
+        "case",
+        case.display(),
+        folder.display()
+    ));
     Ok(())
 }
 
 /// The path that a case in `folder` gives for `file`: relative if the file is in or beside that folder.
 fn seen_from(folder: &Path, file: &Path) -> PathBuf {
-    let real = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).unwrap_or_else(|_| path.into());
+    let real = |path: &Path| {
+        path.canonicalize().or_else(|_| std::path::absolute(path)).unwrap_or_else(|_| path.into())
+    };
     // The file keeps its own name, even if it is a link: the extension may tell its format.
     let home = real(file.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new(".")));
     let (folder, file) = (real(folder), home.join(file.file_name().unwrap_or_default()));
@@ -117,38 +131,58 @@ fn facts(file: &ModelFile, found: &Description) -> Vec<(&'static str, String)> {
     let by = |shape: &[usize]| shape.iter().map(usize::to_string).collect::<Vec<_>>().join(" x ");
     let mut facts = vec![("file", file.path.display().to_string())];
     if found.datasets.len() > 1 {
-        let arrays: Vec<_> = found.datasets.iter().map(|(name, shape)| format!("{name:?} ({})", by(shape))).collect();
+        let arrays: Vec<_> =
+            found.datasets.iter().map(|(name, shape)| format!("{name:?} ({})", by(shape))).collect();
         facts.push(("arrays", arrays.join(", ")));
     }
     if !found.missing.contains(&"model.dataset") {
         let array = found.dataset.as_ref().map(|name| format!(", array {name:?}")).unwrap_or_default();
         let axes = found.axes.as_ref().map(|axes| format!(", axes \"{axes}\"")).unwrap_or_default();
         let shape = if found.shape.is_empty() { "1".into() } else { by(&found.shape) };
-        facts.extend([("format", format!("{}{array}", found.format)), ("shape", format!("{shape} samples{axes}"))]);
+        facts.extend([
+            ("format", format!("{}{array}", found.format)),
+            ("shape", format!("{shape} samples{axes}")),
+        ]);
         for (name, lengths) in [("spacing", &found.spacing), ("origin", &found.origin)] {
             if lengths.iter().any(Option::is_some) {
-                let shown = |length: &Option<f64>| length.map_or("unknown".into(), |x| format!("{} m", rounded(x, 10)));
+                let shown = |length: &Option<f64>| {
+                    length.map_or("unknown".into(), |x| format!("{} m", rounded(x, 10)))
+                };
                 facts.push((name, lengths.iter().map(shown).collect::<Vec<_>>().join(", ")));
             }
         }
         let span = |[low, high]: [f64; 2]| format!("{} to {}", rounded(low, 6), rounded(high, 6));
         facts.push(("range", found.range.map_or("no finite value".into(), span)));
         if found.unusable > 0 {
-            facts.push(("unusable", format!("{} values are zero, negative or not finite; a run needs a window without them", found.unusable)));
+            facts.push((
+                "unusable",
+                format!(
+                    "{} values are zero, negative or not finite; a run needs a window without them",
+                    found.unusable
+                ),
+            ));
         }
-        let speeds = found.speeds.map(|speeds| format!(", for speeds of {} m/s", span(speeds))).unwrap_or_default();
+        let speeds =
+            found.speeds.map(|speeds| format!(", for speeds of {} m/s", span(speeds))).unwrap_or_default();
         let units = match (&found.units, &found.likely_units[..]) {
             (Some(units), _) if found.speeds.is_some() => format!("{units}{speeds}"),
             (Some(units), _) => format!("{units:?}, which gives no wave speeds"),
-            (None, []) => "not stated, and no usual one gives wave speeds; check --dtype and --byte-order".into(),
+            (None, []) => {
+                "not stated, and no usual one gives wave speeds; check --dtype and --byte-order".into()
+            }
             (None, [likeliest]) => format!("likely {likeliest}{speeds}"),
-            (None, [likeliest, others @ ..]) => format!("likely {likeliest}{speeds}; or {}", others.join(", ")),
+            (None, [likeliest, others @ ..]) => {
+                format!("likely {likeliest}{speeds}; or {}", others.join(", "))
+            }
         };
         facts.push(("units", units));
     }
     if !found.missing.is_empty() {
         let options: Vec<_> = found.missing.iter().map(|key| key.replace("model.", "--")).collect();
-        facts.push(("unknown", format!("{}; give {} to complete the draft", found.missing.join(", "), options.join(", "))));
+        facts.push((
+            "unknown",
+            format!("{}; give {} to complete the draft", found.missing.join(", "), options.join(", ")),
+        ));
     }
     facts
 }

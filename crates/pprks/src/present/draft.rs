@@ -39,9 +39,15 @@ fn line(key: &str, value: &str, comment: &str) -> String {
 /// `path` is the file's, as seen from the case.
 pub(super) fn case(file: &ModelFile, path: &Path, found: &Description) -> String {
     let lacks = |key: &str| found.missing.iter().any(|missing| missing.strip_prefix("model.") == Some(key));
-    let mut text = "# Units are SI, z is depth, and paths are relative to this file.\n\n[model]\n".to_string();
+    let mut text =
+        "# Units are SI, z is depth, and paths are relative to this file.\n\n[model]\n".to_string();
     text += &line("file", &quoted(&path.to_string_lossy()), "");
-    let given = [("format", &file.format), ("dataset", &file.dataset), ("dtype", &file.dtype), ("byte_order", &file.byte_order)];
+    let given = [
+        ("format", &file.format),
+        ("dataset", &file.dataset),
+        ("dtype", &file.dtype),
+        ("byte_order", &file.byte_order),
+    ];
     text.extend(given.iter().filter_map(|(key, value)| Some(line(key, &quoted(value.as_ref()?), ""))));
     if lacks("shape") {
         let count: usize = found.shape.iter().product();
@@ -51,9 +57,13 @@ pub(super) fn case(file: &ModelFile, path: &Path, found: &Description) -> String
     }
     text += &match (&found.axes, &found.shape[..]) {
         (Some(axes), _) => line("axes", &quoted(axes), "slowest first"),
-        (None, [rows, columns]) => line("axes", UNKNOWN, &format!("\"zx\" for {rows} depths, \"xz\" for {columns}")),
+        (None, [rows, columns]) => {
+            line("axes", UNKNOWN, &format!("\"zx\" for {rows} depths, \"xz\" for {columns}"))
+        }
         (None, [_, _, _]) => line("axes", UNKNOWN, "slowest first, such as \"xyz\" or \"zyx\""),
-        (None, _) => line("axes", UNKNOWN, "\"xz\" if depth is fastest in the file, else \"zx\"; \"z\" for a profile"),
+        (None, _) => {
+            line("axes", UNKNOWN, "\"xz\" if depth is fastest in the file, else \"zx\"; \"z\" for a profile")
+        }
     };
     let steps = AXES.iter().zip(file.spacing).enumerate().filter_map(|(a, (name, step))| {
         let used = found.axes.as_ref().is_none_or(|axes| axes.contains(AXES[a]));
@@ -110,7 +120,11 @@ fn experiment(found: &Description) -> Option<String> {
         ),
     };
     let mut text = format!("\n[survey]\nsources = {sources}\nreceivers = {receivers}\n\n[output]\n");
-    text += &line("frequencies", &format!("[{}, {}]", rounded(peak / 2.0, 2), rounded(peak, 2)), "Hz; low, for a quick first run");
+    text += &line(
+        "frequencies",
+        &format!("[{}, {}]", rounded(peak / 2.0, 2), rounded(peak, 2)),
+        "Hz; low, for a quick first run",
+    );
     // In 3D the hundred frequencies of a record are no quick first run.
     let off = if dimension == 3 { "# " } else { "" };
     let duration = 3.0 / peak + longest / (slowest * fastest).sqrt() * if dimension == 1 { 2.0 } else { 1.0 };

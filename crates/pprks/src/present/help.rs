@@ -50,8 +50,14 @@ const EXAMPLES: &[(&str, &[(&str, &str)])] = &[
         "describe",
         &[
             ("See what a file holds, and what it leaves open", "pprks describe model.npy"),
-            ("Write study/case.toml and a picture", "pprks describe model.npy --axes zx --spacing 4 --out study"),
-            ("A raw file, depth fastest", "pprks describe vp.bin --shape 851,176 --axes xz --spacing x=20,z=10"),
+            (
+                "Write study/case.toml and a picture",
+                "pprks describe model.npy --axes zx --spacing 4 --out study",
+            ),
+            (
+                "A raw file, depth fastest",
+                "pprks describe vp.bin --shape 851,176 --axes xz --spacing x=20,z=10",
+            ),
         ],
     ),
     (

@@ -49,11 +49,14 @@ fn multiple(size: f64, unit: &str) -> (f64, String) {
     (1000_f64.powf(thousands), format!("{}{unit}", PREFIXES[(thousands + 3.0) as usize]))
 }
 
-/// A value of up to four digits with its unit, such as `2.5 MHz`.
+/// A rounded value with its unit, such as `2.5 MHz`.
 pub(crate) fn quantity(value: f64, unit: &str) -> String {
-    let (factor, unit) = multiple(value.abs(), unit);
-    let short: f64 = format!("{:.3e}", value / factor).parse().unwrap_or(value);
-    format!("{short} {unit}").trim_end().replace('-', "−")
+    // Positions stay in metres, in which the case gives them.
+    let (factor, unit) = multiple(if unit == "m" { value.abs().min(1.0) } else { value.abs() }, unit);
+    let value = value / factor;
+    let short =
+        if value.abs() < 1e3 { format!("{value:.3e}").parse().unwrap_or(value) } else { value.round() };
+    format!("{short}\u{a0}{unit}").trim_end().replace('-', "−")
 }
 
 fn power_of_ten(power: f64) -> String {
@@ -69,7 +72,13 @@ impl Axis {
     pub(crate) fn linear(name: &str, unit: &str, [from, to]: [f64; 2]) -> Self {
         let size = from.abs().max(to.abs());
         // A single value, perhaps with round-off, gets some room.
-        let room = if (to - from).abs() > 1e-9 * size { 0.0 } else if size > 0.0 { 0.1 * size } else { 1.0 };
+        let room = if (to - from).abs() > 1e-9 * size {
+            0.0
+        } else if size > 0.0 {
+            0.1 * size
+        } else {
+            1.0
+        };
         let (factor, unit) = multiple(size + room, unit);
         Self { ends: [from - room, to + room], label: labelled(name, &unit), kind: Kind::Linear(factor) }
     }
@@ -120,9 +129,15 @@ impl Axis {
             multiples(low / factor, high / factor, step).map(tick).collect()
         };
         match &self.kind {
-            Kind::Linear(factor) => evenly(*factor, round_step((high - low) / factor / most)),
+            Kind::Linear(factor) => {
+                // One or two ticks give a poor scale.
+                let with = |most: f64| evenly(*factor, round_step((high - low) / factor / most));
+                Some(with(most)).filter(|ticks: &Vec<_>| ticks.len() > 2).unwrap_or_else(|| with(1.6 * most))
+            }
             Kind::Whole => evenly(1.0, round_step((high - low) / most).max(1.0)),
-            Kind::Named(names) => names.iter().enumerate().map(|(k, name)| (k as f64, name.clone())).collect(),
+            Kind::Named(names) => {
+                names.iter().enumerate().map(|(k, name)| (k as f64, name.clone())).collect()
+            }
             Kind::Logarithmic => {
                 let (low, high) = (low.log10(), high.log10());
                 let major = multiples(low, high, ((high - low) / most).ceil());

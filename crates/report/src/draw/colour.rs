@@ -28,7 +28,8 @@ impl Scale {
     pub(crate) fn signed<'a>(name: &str, unit: &str, values: impl Iterator<Item = &'a f64>) -> Self {
         let mut sizes: Vec<f64> = values.map(|value| value.abs()).filter(|size| size.is_finite()).collect();
         let (peak, place) = (super::extent(sizes.iter().copied())[1], sizes.len() * 99 / 100);
-        let clip = if sizes.is_empty() { 0.0 } else { *sizes.select_nth_unstable_by(place, f64::total_cmp).1 };
+        let clip =
+            if sizes.is_empty() { 0.0 } else { *sizes.select_nth_unstable_by(place, f64::total_cmp).1 };
         let clip = clip.max(1e-3 * peak);
         Self { colours: Colours::Diverging, axis: Axis::linear(name, unit, [-clip, clip]) }
     }
@@ -58,7 +59,8 @@ fn from_oklab([lightness, a, b]: [f64; 3]) -> [u8; 3] {
     ];
     rows.map(|row| {
         let linear: f64 = row.iter().zip(cones).map(|(weight, cone)| weight * cone).sum();
-        let encoded = if linear > 0.003_130_8 { 1.055 * linear.powf(1.0 / 2.4) - 0.055 } else { 12.92 * linear };
+        let encoded =
+            if linear > 0.003_130_8 { 1.055 * linear.powf(1.0 / 2.4) - 0.055 } else { 12.92 * linear };
         (255.0 * encoded).round() as u8
     })
 }
@@ -80,7 +82,10 @@ mod tests {
         {
             let at = |k: i32| lightness(colours.at(from + (to - from) * f64::from(k) / 8.0));
             let mean = (at(8) - at(0)) / 8.0;
-            assert!(mean > 7.0 && (0..8).all(|k| ((at(k + 1) - at(k)) / mean - 1.0).abs() < 0.15), "{from} {to}");
+            assert!(
+                mean > 7.0 && (0..8).all(|k| ((at(k + 1) - at(k)) / mean - 1.0).abs() < 0.15),
+                "{from} {to}"
+            );
         }
     }
 }

@@ -18,6 +18,11 @@ pub(crate) fn plot_width(panels: usize, bars: usize) -> f64 {
     ((WIDTH - bars as f64 * BAR) / panels as f64 - LEFT - RIGHT).floor()
 }
 
+/// The same for panels that share their vertical axis.
+pub(crate) fn joined_width(panels: usize, bars: usize) -> f64 {
+    ((WIDTH - LEFT - bars as f64 * BAR) / panels as f64 - RIGHT).floor()
+}
+
 pub(crate) struct Figure {
     pub(crate) title: &'static str,
     pub(crate) caption: String,
@@ -30,14 +35,24 @@ impl Figure {
     pub(crate) fn svg(&self) -> String {
         let (mut body, mut x, mut y, mut width, mut height) = (String::new(), 0.0, 0.0, 0.0_f64, 0.0_f64);
         for (panel, letter) in self.panels.iter().zip('a'..) {
-            let outer = LEFT + panel.size[0] + RIGHT + if panel.bar.is_some() { BAR } else { 0.0 };
+            let left = if panel.joined { 0.0 } else { LEFT };
+            let outer = left + panel.size[0] + RIGHT + if panel.bar.is_some() { BAR } else { 0.0 };
             if x + outer > WIDTH + 1.0 {
                 (x, y) = (0.0, height);
             }
-            let title = if self.panels.len() > 1 { format!("({letter}) {}", panel.title) } else { panel.title.clone() };
-            body += &format!(r#"<g transform="translate({} {})">{}</g>"#, x + LEFT, y + TOP, framed(panel, &title));
+            let title = if self.panels.len() > 1 {
+                format!("({letter}) {}", panel.title)
+            } else {
+                panel.title.clone()
+            };
+            body += &format!(
+                r#"<g transform="translate({} {})">{}</g>"#,
+                x + left,
+                y + TOP,
+                framed(panel, &title)
+            );
             x += outer;
-            let title_end = x - outer + LEFT + CHARACTER * title.chars().count() as f64;
+            let title_end = x - outer + left + CHARACTER * title.chars().count() as f64;
             (width, height) = (width.max(x).max(title_end), height.max(y + TOP + panel.size[1] + BOTTOM));
         }
         x = f64::INFINITY;
@@ -63,16 +78,17 @@ impl Figure {
 
 fn framed(panel: &Panel, title: &str) -> String {
     let ([width, height], [across, up]) = (panel.size, &panel.axes);
-    let mut svg = format!(r#"<svg width="{width}" height="{height}" overflow="hidden">{}</svg>"#, panel.inside);
+    let mut svg =
+        format!(r#"<svg width="{width}" height="{height}" overflow="hidden">{}</svg>"#, panel.inside);
     let mut lines = format!("M0 0H{width}V{height}H0z");
-    for (value, label) in across.ticks(width / 55.0) {
+    for (value, label) in across.ticks(width / 48.0) {
         let x = across.share(value) * width;
         lines += &format!("M{x:.1} {height}v4");
         svg += &text([x, height + 18.0], "middle", "", &label);
     }
     svg += &text([width / 2.0, height + 37.0], "middle", "", &across.label);
     svg += &text([0.0, -11.0], "start", "", title);
-    svg += &upright(up, 0.0, -1.0, height);
+    svg += &upright(up, 0.0, -1.0, height, !panel.joined);
     if let Some(scale) = &panel.bar {
         svg += &bar(scale, width + 12.0, height);
     }
@@ -84,18 +100,24 @@ fn stroked(path: &str) -> String {
 }
 
 /// A vertical axis at `x`, with its ticks to the left (-1) or the right (1).
-fn upright(axis: &Axis, x: f64, side: f64, height: f64) -> String {
+fn upright(axis: &Axis, x: f64, side: f64, height: f64, labelled: bool) -> String {
     let (mut svg, mut lines, mut longest) = (String::new(), String::new(), 0);
     for (value, label) in axis.ticks(height / 32.0) {
         let y = (1.0 - axis.share(value)) * height;
         lines += &format!("M{x} {y:.1}h{}", side * if label.is_empty() { 2.0 } else { 4.0 });
-        if !label.is_empty() {
+        if labelled && !label.is_empty() {
             svg += &text([x + 7.0 * side, y + 4.5], if side < 0.0 { "end" } else { "start" }, "", &label);
         }
         longest = longest.max(label.chars().count());
     }
     let offset = x + 4.5 + side * (19.0 + 7.0 * longest as f64).min(if side < 0.0 { 66.0 } else { 56.0 });
-    svg + &stroked(&lines) + &text([-height / 2.0, offset], "middle", r#" transform="rotate(-90)""#, &axis.label)
+    svg + &stroked(&lines)
+        + &text(
+            [-height / 2.0, offset],
+            "middle",
+            r#" transform="rotate(-90)""#,
+            if labelled { &axis.label } else { "" },
+        )
 }
 
 fn bar(scale: &Scale, x: f64, height: f64) -> String {
@@ -103,5 +125,5 @@ fn bar(scale: &Scale, x: f64, height: f64) -> String {
     let ramp = Raster::new([1, 255], [0.0; 2], [1.0; 2], |_, j| high + (low - high) * j as f64 / 254.0);
     image([x, 0.0, 12.0, height], &ramp, scale)
         + &stroked(&format!("M{x} 0h12V{height}h-12z"))
-        + &upright(&scale.axis, x + 12.0, 1.0, height)
+        + &upright(&scale.axis, x + 12.0, 1.0, height, true)
 }

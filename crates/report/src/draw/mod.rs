@@ -9,7 +9,7 @@ mod raster;
 
 pub(crate) use axis::{Axis, extent, quantity, round_step};
 pub(crate) use colour::{BLUE, Colours, GREEN, GREY, INK, ORANGE, Scale};
-pub(crate) use figure::{Figure, plot_width};
+pub(crate) use figure::{Figure, joined_width, plot_width};
 pub(crate) use panel::{Mark, Panel};
 pub(crate) use raster::Raster;
 

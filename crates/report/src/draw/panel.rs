@@ -33,7 +33,9 @@ impl Mark {
         let style = match self {
             Self::Line(c) => format!(r#"fill="none" stroke="{c}" stroke-width="1.5""#),
             Self::Dashes(c) => format!(r#"fill="none" stroke="{c}" stroke-dasharray="5 4""#),
-            Self::Hairline(c) => format!(r#"fill="none" stroke="{c}" stroke-width=".8" stroke-linecap="round""#),
+            Self::Hairline(c) => {
+                format!(r#"fill="none" stroke="{c}" stroke-width=".8" stroke-linecap="round""#)
+            }
             Self::Ring(c) => format!(r#"fill="none" stroke="{c}""#),
             Self::Area(c) | Self::Dot(c) => format!(r#"fill="{c}""#),
             Self::Star(c) | Self::Triangle(c) => format!(r#"fill="{c}" stroke="{INK}" stroke-width=".7""#),
@@ -61,12 +63,22 @@ pub(crate) struct Panel {
     /// Symbols and labels, which may overlap the frame.
     pub(super) above: String,
     pub(super) bar: Option<Scale>,
+    /// Whether the panel to its left has the same vertical axis, and labels it for both.
+    pub(crate) joined: bool,
 }
 
 impl Panel {
     pub(crate) fn new(title: impl Into<String>, size: [f64; 2], x: Axis, y: Axis) -> Self {
         let size = size.map(f64::round);
-        Self { title: title.into(), size, axes: [x, y], inside: String::new(), above: String::new(), bar: None }
+        Self {
+            title: title.into(),
+            size,
+            axes: [x, y],
+            inside: String::new(),
+            above: String::new(),
+            bar: None,
+            joined: false,
+        }
     }
 
     fn pixel(&self, [x, y]: [f64; 2]) -> [f64; 2] {
@@ -79,7 +91,11 @@ impl Panel {
     }
 
     /// [`Self::draw`] for several pieces.
-    pub(crate) fn draw_each(&mut self, mark: Mark, pieces: impl IntoIterator<Item = impl IntoIterator<Item = [f64; 2]>>) {
+    pub(crate) fn draw_each(
+        &mut self,
+        mark: Mark,
+        pieces: impl IntoIterator<Item = impl IntoIterator<Item = [f64; 2]>>,
+    ) {
         let (mut path, mut taken) = (String::new(), HashSet::new());
         for piece in pieces {
             let mut pen = 'M';
@@ -87,7 +103,8 @@ impl Panel {
                 match mark.symbol() {
                     _ if !(x + y).is_finite() => pen = 'M',
                     Some(symbol) => {
-                        let inside = [x, y].iter().zip(self.size).all(|(p, end)| (-1.0..=end + 1.0).contains(p));
+                        let inside =
+                            [x, y].iter().zip(self.size).all(|(p, end)| (-1.0..=end + 1.0).contains(p));
                         // Crowded triangles would merge into a black bar.
                         let room = if matches!(mark, Mark::Triangle(_)) { 7.0 } else { 2.0 };
                         if inside && taken.insert([x, y].map(|p| (p / room) as i32)) {

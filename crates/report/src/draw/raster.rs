@@ -20,7 +20,12 @@ pub(crate) struct Raster {
 }
 
 impl Raster {
-    pub(crate) fn new(shape: [usize; 2], origin: [f64; 2], step: [f64; 2], value: impl Fn(usize, usize) -> f64) -> Self {
+    pub(crate) fn new(
+        shape: [usize; 2],
+        origin: [f64; 2],
+        step: [f64; 2],
+        value: impl Fn(usize, usize) -> f64,
+    ) -> Self {
         let mut values = vec![0.0; shape[0] * shape[1]];
         // Column by column, which is how models and traces lie in memory.
         for i in 0..shape[0] {
@@ -37,8 +42,9 @@ impl Raster {
     pub(super) fn data_url(&self, scale: &Scale) -> String {
         let [low, high] = scale.axis.ends;
         let gain = f64::from(LEVELS) / (high - low);
-        let level =
-            |value: &f64| if value.is_finite() { (((value - low) * gain + 0.5) as u8).min(LEVELS) } else { LEVELS + 1 };
+        let level = |value: &f64| {
+            if value.is_finite() { (((value - low) * gain + 0.5) as u8).min(LEVELS) } else { LEVELS + 1 }
+        };
         let pixels: Vec<u8> = self.values.iter().map(level).collect();
         let palette = (0..=LEVELS).flat_map(|k| scale.colours.at(f64::from(k) / f64::from(LEVELS)));
         let mut bytes = Vec::new();

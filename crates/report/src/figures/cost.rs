@@ -23,7 +23,8 @@ pub(super) fn draw(run: &Run, results: Option<&Results>) -> Drawn {
         memory.push((measured(stage, "peak_memory"), extent(costs.iter().map(|cost| cost.memory))[1]));
     }
     let mut legend = vec![(Mark::Area(GREY), "Predicted by the plan".to_string())];
-    let mut caption = "Predictions are for all tasks of a stage, and for the memory of its largest task.".to_string();
+    let mut caption =
+        "Predictions are for all tasks of a stage, and for the memory of its largest task.".to_string();
     if time.iter().any(|bars| bars.0.is_some()) {
         legend.insert(0, (Mark::Area(BLUE), "Measured".into()));
         caption += " Measurements are of the last run, with all its threads.";
@@ -51,14 +52,22 @@ fn summary(run: &Run) -> Option<Value> {
     serde_json::from_slice(&std::fs::read(path).ok()?).ok()
 }
 
-fn panel(title: &str, stages: &[Stage], bars: &[Bars], (name, unit, size): (&str, &str, f64), words: fn(f64) -> String) -> Panel {
+fn panel(
+    title: &str,
+    stages: &[Stage],
+    bars: &[Bars],
+    (name, unit, size): (&str, &str, f64),
+    words: fn(f64) -> String,
+) -> Panel {
     let longest = extent(bars.iter().flat_map(|bars| bars.0.into_iter().chain([bars.1])))[1];
     let names = Axis::named(stages.iter().map(|stage| stage.name().into()).collect()).reversed();
     let across = Axis::linear(name, unit, [0.0, 1.22 * longest / size]);
     let mut panel = Panel::new(title, [plot_width(2, 0), 10.0 + 36.0 * stages.len() as f64], across, names);
     for (row, &(measured, predicted)) in bars.iter().enumerate() {
         let shift = if measured.is_some() { 0.19 } else { 0.0 };
-        for (value, y, colour) in [(measured, row as f64 - shift, BLUE), (Some(predicted), row as f64 + shift, GREY)] {
+        for (value, y, colour) in
+            [(measured, row as f64 - shift, BLUE), (Some(predicted), row as f64 + shift, GREY)]
+        {
             let Some(value) = value else { continue };
             let (end, top, bottom) = (value / size, y - 0.17, y + 0.17);
             panel.draw(Mark::Area(colour), [[0.0, top], [end, top], [end, bottom], [0.0, bottom]]);

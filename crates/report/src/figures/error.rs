@@ -14,7 +14,8 @@ pub(super) fn draw(run: &Run, results: Option<&Results>) -> Drawn {
     for band in &results.bands {
         let name = |name: &str| format!("{}{name}", band.group);
         let errors = results.file.complex(&name("error"))?.values;
-        let over_frequency = |values: Vec<f64>| band.hertz.iter().zip(values).map(|(&f, y)| [f, y]).collect::<Vec<_>>();
+        let over_frequency =
+            |values: Vec<f64>| band.hertz.iter().zip(values).map(|(&f, y)| [f, y]).collect::<Vec<_>>();
         curves.push((
             over_frequency(relative(&errors, &band.response, band.hertz.len())),
             over_frequency(results.file.real(&name("coarsening"))?.values),
@@ -25,11 +26,13 @@ pub(super) fn draw(run: &Run, results: Option<&Results>) -> Drawn {
     if !sizes().any(|size| size > 0.0) {
         return Ok(None);
     }
-    let shifts: Vec<f64> = run.compressed().iter().flat_map(|basis| &basis.shifts).map(|&s| hertz(s)).collect();
+    let shifts: Vec<f64> =
+        run.compressed().iter().flat_map(|basis| &basis.shifts).map(|&s| hertz(s)).collect();
     let tolerance = results.accuracy["tolerance"].as_f64();
     let highest = extent(results.bands.iter().flat_map(|band| &band.hertz).chain(&shifts).copied())[1];
     let across = Axis::linear("Frequency", "Hz", [0.0, 1.02 * highest]);
-    let (size, coarsest) = ([plot_width(2, 0), 240.0], extent(curves.iter().flat_map(|c| &c.1).map(|p| p[1]))[1]);
+    let (size, coarsest) =
+        ([plot_width(2, 0), 240.0], extent(curves.iter().flat_map(|c| &c.1).map(|p| p[1]))[1]);
     let up = Axis::logarithmic("Relative error", "", sizes().chain(tolerance));
     let mut error = Panel::new("Estimated error", size, across.clone(), up);
     let up = Axis::linear("Coarse step / fine step", "", [0.0, 1.08 * coarsest]);
@@ -45,12 +48,14 @@ pub(super) fn draw(run: &Run, results: Option<&Results>) -> Drawn {
         legend.push((Mark::Dashes(INK), "Tolerance".into()));
     }
     let mut iterated = Vec::new();
-    for (((sizes, ratios, iterations), band), colour) in curves.iter().zip(&results.bands).zip([ORANGE, BLUE]) {
+    for (((sizes, ratios, iterations), band), colour) in curves.iter().zip(&results.bands).zip([ORANGE, BLUE])
+    {
         let mark = if sizes.len() < FEWEST_FOR_A_LINE { Mark::Dot(colour) } else { Mark::Line(colour) };
         error.draw(mark, sizes.iter().copied());
         grids.draw(mark, ratios.iter().copied());
         legend.push((mark, band.name.into()));
-        iterated.extend(sizes.iter().zip(iterations).filter(|(_, count)| **count > 0.0).map(|(point, _)| *point));
+        iterated
+            .extend(sizes.iter().zip(iterations).filter(|(_, count)| **count > 0.0).map(|(point, _)| *point));
     }
     if !iterated.is_empty() {
         error.draw(Mark::Ring(INK), iterated);

@@ -24,8 +24,11 @@ pub(super) fn wavefield(run: &Run, _: Option<&Results>) -> Drawn {
     };
     let (Some(Parts { grid, hertz, origin, values }), plan) = (parts, run.plan()) else { return Ok(None) };
     let source = shown_source(plan).1;
-    let mut caption =
-        format!("The real part of the wavefield at {}{origin}, from the source at {}.", quantity(hertz, "Hz"), place(plan, source));
+    let mut caption = format!(
+        "The real part of the wavefield at {}{origin}, from the source at {}.",
+        quantity(hertz, "Hz"),
+        place(plan, source)
+    );
     if values.len() > 1 {
         caption += " Without the phase of the first arrival, its amplitudes vary slowly, and a coarse grid can carry them.";
     }
@@ -50,21 +53,31 @@ fn requested(run: &Run, file: &Artifact) -> Result<Parts, Error> {
     let first = (last * plan.survey.sources.len() + shown_source(plan).0) * grid.count();
     let part = |name| Ok(file.complex(name)?.values[first..][..grid.count()].iter().map(|u| u.re).collect());
     let names = ["wavefield", "outgoing", "incoming"].into_iter().filter(|name| file.has(name));
-    Ok(Parts { grid, hertz: frequencies[last], origin: "", values: names.map(part).collect::<Result<_, Error>>()? })
+    Ok(Parts {
+        grid,
+        hertz: frequencies[last],
+        origin: "",
+        values: names.map(part).collect::<Result<_, Error>>()?,
+    })
 }
 
 /// The middle shift, as the solve and split stages left it.
 fn of_a_shift(run: &Run) -> Result<Option<Parts>, Error> {
     let Some(basis) = run.compressed() else { return Ok(None) };
     let (task, points, source) = (basis.shifts.len() / 2, run.points().len(), shown_source(run.plan()).1);
-    let open = |stage| if task < run.tasks(stage) { if_current(run.file(stage, task).open()) } else { Ok(None) };
-    let (Some(file), Some(point)) = (open(Stage::Solve)?, run.points().iter().position(|&p| p == source)) else {
+    let open =
+        |stage| if task < run.tasks(stage) { if_current(run.file(stage, task).open()) } else { Ok(None) };
+    let (Some(file), Some(point)) = (open(Stage::Solve)?, run.points().iter().position(|&p| p == source))
+    else {
         return Ok(None);
     };
-    let mut values = vec![file.complex("fields")?.values[point..].iter().step_by(points).map(|u| u.re).collect()];
+    let mut values =
+        vec![file.complex("fields")?.values[point..].iter().step_by(points).map(|u| u.re).collect()];
     if let Some(split) = open(Stage::Split)? {
         let amplitudes = split.complex("amplitudes")?.values;
-        values.extend([0, 1].map(|k| amplitudes[2 * point + k..].iter().step_by(2 * points).map(|c| c.re).collect()));
+        values.extend(
+            [0, 1].map(|k| amplitudes[2 * point + k..].iter().step_by(2 * points).map(|c| c.re).collect()),
+        );
     }
     let (grid, hertz) = (grid_of(&file, run.plan())?, hertz(basis.shifts[task]));
     Ok(Some(Parts { grid, hertz, origin: ", one of the shifts", values }))
@@ -72,7 +85,8 @@ fn of_a_shift(run: &Run) -> Result<Option<Parts>, Error> {
 
 pub(super) fn snapshots(run: &Run, _: Option<&Results>) -> Drawn {
     let (Some(file), plan) = (optional_result(run, "snapshots")?, run.plan()) else { return Ok(None) };
-    let (grid, times, values) = (grid_of(&file, plan)?, file.real("time")?.values, file.real("snapshots")?.values);
+    let (grid, times, values) =
+        (grid_of(&file, plan)?, file.real("time")?.values, file.real("snapshots")?.values);
     let (index, source) = shown_source(plan);
     let snapshot = |k: usize| {
         let first = (k * plan.survey.sources.len() + index) * grid.count();

@@ -3,7 +3,7 @@
 use pprks_case::{Plan, Run};
 
 use super::{Drawn, response_unit, spread};
-use crate::draw::{Axis, Figure, INK, Mark, Panel, Raster, Scale, extent, plot_width, quantity};
+use crate::draw::{Axis, Figure, INK, Mark, Panel, Raster, Scale, extent, joined_width, quantity};
 use crate::results::Results;
 use crate::space::{NAMES, RESOLUTION, envelope};
 
@@ -27,13 +27,17 @@ impl Spread {
     fn new(plan: &Plan) -> Self {
         let (receivers, count) = (&plan.survey.receivers, plan.survey.receivers.len());
         let margin = if count > MOST_WIGGLES { 0.5 } else { 1.0 };
-        let ends = |first: f64, step: f64| [first - margin * step, first + (count as f64 - 1.0 + margin) * step];
+        let ends =
+            |first: f64, step: f64| [first - margin * step, first + (count as f64 - 1.0 + margin) * step];
         let along = |&a: &usize| {
             let mut order: Vec<usize> = (0..count).collect();
             order.sort_by(|&i, &j| receivers[i][a].total_cmp(&receivers[j][a]));
             let first = receivers[order[0]][a];
             let step = (receivers[order[count - 1]][a] - first) / (count - 1) as f64;
-            let even = order.iter().zip(0..).all(|(&r, k)| (receivers[r][a] - first - f64::from(k) * step).abs() < 0.1 * step);
+            let even = order
+                .iter()
+                .zip(0..)
+                .all(|(&r, k)| (receivers[r][a] - first - f64::from(k) * step).abs() < 0.1 * step);
             let name = format!("Receiver {}", NAMES[a]);
             even.then(|| Self { axis: Axis::linear(&name, "m", ends(first, step)), first, step, order })
         };
@@ -52,7 +56,8 @@ pub(super) fn draw(run: &Run, results: Option<&Results>) -> Drawn {
     let (traces, layout) = (run.traces_file().open()?.real("traces")?.values, Spread::new(plan));
     let (sources, count) = (spread(plan.survey.sources.len(), 3), layout.order.len());
     let gather = |source: usize| -> Vec<&[f64]> {
-        let trace = |receiver: &usize| &traces[(source * count + receiver) * record.samples..][..record.samples];
+        let trace =
+            |receiver: &usize| &traces[(source * count + receiver) * record.samples..][..record.samples];
         layout.order.iter().map(trace).collect()
     };
     let as_image = count > MOST_WIGGLES;
@@ -60,11 +65,17 @@ pub(super) fn draw(run: &Run, results: Option<&Results>) -> Drawn {
         let point = plan.survey.sources[source];
         let place: Vec<_> = plan.fine.axes().iter().map(|&a| quantity(point[a], "m")).collect();
         let time = Axis::linear("Time", "s", [0.0, (record.samples - 1) as f64 * record.dt]).reversed();
-        let width = plot_width(sources.len(), usize::from(as_image)).min(if count < 4 { 260.0 } else { 560.0 });
+        let width =
+            joined_width(sources.len(), usize::from(as_image)).min(if count < 4 { 260.0 } else { 560.0 });
         Panel::new(format!("Source at {}", place.join(", ")), [width, HEIGHT], layout.axis.clone(), time)
     };
     let mut panels: Vec<Panel> = sources.iter().map(panel).collect();
-    let mut caption = format!("The traces of {} of the {} source(s). ", sources.len(), plan.survey.sources.len());
+    panels[1..].iter_mut().for_each(|panel| panel.joined = true);
+    let mut caption = match plan.survey.sources.len() {
+        1 => "The traces of the source. ".to_string(),
+        2 | 3 => "The traces of each source. ".to_string(),
+        all => format!("The traces of the first, the middle and the last of the {all} sources. "),
+    };
     if as_image {
         let rasters: Vec<Raster> = sources.iter().map(|&s| raster(&gather(s), &layout, record.dt)).collect();
         let scale = Scale::signed("Amplitude", response_unit(run), rasters.iter().flat_map(|r| &r.values));
@@ -73,7 +84,10 @@ pub(super) fn draw(run: &Run, results: Option<&Results>) -> Drawn {
         panels.extend(last);
         caption += "Amplitudes are true, on one scale that saturates at the largest 1 %.";
     } else {
-        panels.iter_mut().zip(&sources).for_each(|(panel, &s)| wiggles(panel, &gather(s), &layout, record.dt));
+        panels
+            .iter_mut()
+            .zip(&sources)
+            .for_each(|(panel, &s)| wiggles(panel, &gather(s), &layout, record.dt));
         caption += "Each is scaled to its own peak, and filled where it is positive.";
     }
     Ok(Some(Figure { title: "Shot gathers", caption, panels, legend: Vec::new() }))
@@ -95,11 +109,16 @@ fn wiggles(panel: &mut Panel, gather: &[&[f64]], layout: &Spread, dt: f64) {
     let peaks: Vec<f64> = gather.iter().map(|trace| extent(trace.iter().map(|u| u.abs()))[1]).collect();
     let floor = (QUIET * extent(peaks.iter().copied())[1]).max(f64::MIN_POSITIVE);
     for (k, (trace, peak)) in gather.iter().zip(peaks).enumerate() {
-        let (x, width) = (layout.first + k as f64 * layout.step, layout.step * if gather.len() > 8 { 0.9 } else { 0.6 });
-        let line: Vec<[f64; 2]> =
-            envelope(trace, HEIGHT as usize).map(|(n, u)| [x + width * (u / peak.max(floor)), n as f64 * dt]).collect();
+        let (x, width) =
+            (layout.first + k as f64 * layout.step, layout.step * if gather.len() > 8 { 0.9 } else { 0.6 });
+        let line: Vec<[f64; 2]> = envelope(trace, HEIGHT as usize)
+            .map(|(n, u)| [x + width * (u / peak.max(floor)), n as f64 * dt])
+            .collect();
         let positive = line.iter().map(|&[u, t]| [u.max(x), t]);
-        panel.draw(Mark::Area(INK), [[x, 0.0]].into_iter().chain(positive).chain([[x, trace.len() as f64 * dt]]));
+        panel.draw(
+            Mark::Area(INK),
+            [[x, 0.0]].into_iter().chain(positive).chain([[x, trace.len() as f64 * dt]]),
+        );
         panel.draw(Mark::Hairline(INK), line);
     }
 }

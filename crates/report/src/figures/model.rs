@@ -58,7 +58,10 @@ fn planes(plan: &Plan, model: &Model, source: Point, slowness: Option<&Slowness>
     let mut caption = "The wave speed, with the survey.".to_string();
     if model.grid.dimension == 3 {
         let middle = [source[0], source[1], plan.bounds[0][2].midpoint(plan.bounds[1][2])];
-        planes.extend([Plane { axes: [1, 2], ..planes[0] }, Plane { axes: [0, 1], through: middle, ..planes[0] }]);
+        planes.extend([
+            Plane { axes: [1, 2], ..planes[0] },
+            Plane { axes: [0, 1], through: middle, ..planes[0] },
+        ]);
         caption = "The wave speed in three slices, with the whole survey projected on each.".into();
     }
     let times = slowness.map(|(grid, tau)| {
@@ -69,7 +72,7 @@ fn planes(plan: &Plan, model: &Model, source: Point, slowness: Option<&Slowness>
     let interval = round_step(latest / 20.0);
     if times.is_some() {
         caption += &format!(
-            " White lines are the first-arrival times that the method takes as its phase, every {}, from the source at {}.",
+            " White lines are the first-arrival times in the smoothed model, which the method takes as its phase, every {}, from the source at {}.",
             quantity(interval, "s"),
             place(plan, source)
         );

@@ -20,7 +20,11 @@ pub(super) fn draw(run: &Run, results: Option<&Results>) -> Drawn {
     order.sort_by(|&a, &b| offset(a).total_cmp(&offset(b)));
     // At and beside the source the response depends on the grid, and dwarfs the others.
     let near = usize::from(order.len() > 1 && offset(order[0]) == 0.0).max(order.len() / 6);
-    let chosen: Vec<_> = spread(order.len() - near, 3).into_iter().map(|k| order[near + k]).zip([BLUE, ORANGE, GREEN]).collect();
+    let chosen: Vec<_> = spread(order.len() - near, 3)
+        .into_iter()
+        .map(|k| order[near + k])
+        .zip([BLUE, ORANGE, GREEN])
+        .collect();
 
     let (unit, size, mut panels) = (response_unit(run), [plot_width(2, 0), 200.0], Vec::new());
     for band in results.bands.iter().filter(|band| plan.requested || !band.group.is_empty()) {
@@ -31,7 +35,8 @@ pub(super) fn draw(run: &Run, results: Option<&Results>) -> Drawn {
             band.hertz.iter().zip(values).map(|(&f, &u)| [f, part(u)]).collect()
         };
         let all = |part| chosen.iter().flat_map(move |pair| series(pair.0, part)).map(|point| point[1]);
-        let (modulus, real, phase): (fn(C) -> f64, fn(C) -> f64, fn(C) -> f64) = (C::norm, |u| u.re, |u| u.arg().to_degrees());
+        let (modulus, real, phase): (fn(C) -> f64, fn(C) -> f64, fn(C) -> f64) =
+            (C::norm, |u| u.re, |u| u.arg().to_degrees());
         let second = match dense {
             true => (real, Axis::linear("Real part", unit, extent(all(real))).padded()),
             false => (phase, Axis::linear("Phase", "°", [-180.0, 180.0]).padded()),
@@ -40,17 +45,24 @@ pub(super) fn draw(run: &Run, results: Option<&Results>) -> Drawn {
             let across = Axis::linear("Frequency", "Hz", extent(band.hertz.iter().copied()));
             let mut panel = Panel::new(band.name, size, if dense { across } else { across.padded() }, up);
             for &(receiver, colour) in &chosen {
-                panel.draw(if dense { Mark::Line(colour) } else { Mark::Dot(colour) }, series(receiver, part));
+                panel
+                    .draw(if dense { Mark::Line(colour) } else { Mark::Dot(colour) }, series(receiver, part));
             }
             panels.push(panel);
         }
     }
     let mut caption = format!("The response to the source at {}, without the wavelet.", place(plan, source));
     if let Some(record) = &plan.record {
-        caption += &format!(" The frequencies of the traces have a damping of {}.", quantity(record.damping, "s⁻¹"));
+        caption +=
+            &format!(" The frequencies of the traces have a damping of {}.", quantity(record.damping, "s⁻¹"));
     }
     let entry = |&(receiver, colour): &(usize, _)| {
         (Mark::Line(colour), format!("Receiver at {}", place(plan, receivers[receiver])))
     };
-    Ok(Some(Figure { title: "Response against frequency", caption, panels, legend: chosen.iter().map(entry).collect() }))
+    Ok(Some(Figure {
+        title: "Response against frequency",
+        caption,
+        panels,
+        legend: chosen.iter().map(entry).collect(),
+    }))
 }

@@ -10,10 +10,12 @@ pub(super) fn draw(run: &Run, _: Option<&Results>) -> Drawn {
     let Some(basis) = run.compressed().filter(|_| run.tasks(Stage::Compress) > 0) else { return Ok(None) };
     let Some(file) = if_current(run.file(Stage::Compress, 0).open())? else { return Ok(None) };
     let values = file.real("singular_values")?.values;
-    let points: Vec<[f64; 2]> = values.iter().zip(1..).map(|(value, k)| [f64::from(k), value / values[0]]).collect();
+    let points: Vec<[f64; 2]> =
+        values.iter().zip(1..).map(|(value, k)| [f64::from(k), value / values[0]]).collect();
     let (kept, cut) = points.split_at(basis.rank.min(points.len()));
     let up = Axis::logarithmic("Singular value / largest", "", points.iter().map(|point| point[1].min(0.9)));
-    let mut panel = Panel::new("", [520.0, 260.0], Axis::whole("Index", [0.0, points.len() as f64 + 1.0]), up);
+    let mut panel =
+        Panel::new("", [520.0, 260.0], Axis::whole("Index", [0.0, points.len() as f64 + 1.0]), up);
     panel.curve(GREY, cut);
     panel.curve(BLUE, kept);
     let mut caption = format!("The singular values of the amplitudes of all {} shifts.", basis.shifts.len());

@@ -1,0 +1,151 @@
+//! The report.
+
+use num_complex::Complex64 as C;
+use pprks_formats::npy_bytes;
+use pprks_store::{Artifact, Key, Layout, Writer};
+
+use crate::study::{PROFILE, Study, mentions, speeds};
+
+const SECTION: &str = r#"
+model = { builtin = "layered", window = { x = [0, 600], z = [0, 300] }, smooth = 60 }
+survey = { sources = [[150, 30], [450, 30]], receivers = { from = [20, 90], to = [580, 90], count = 40 } }
+grid.spacing = 15
+output.frequencies = [4, 6]
+time = { duration = 0.6, wavelet = { kind = "ricker", peak = 4 } }
+"#;
+const COMPRESSED: [&str; 3] = [
+    "method={ basis = 'compressed', shifts = [2, 5, 8, 11], rank = 6 }",
+    "grid.coarsening=2",
+    "survey.receivers=default",
+];
+
+/// The names of the pictures, after checking that the page holds just these and needs nothing else.
+fn pictures(study: &Study, folder: &str) -> Vec<String> {
+    let page = study.read(&format!("{folder}/report.html"));
+    let files =
+        std::fs::read_dir(study.path(folder).join("report")).unwrap().map(|entry| entry.unwrap().path());
+    let mut names = Vec::new();
+    for file in files {
+        let svg = std::fs::read_to_string(&file).unwrap();
+        assert!(page.contains(&svg), "{file:?}");
+        let drawn: String = svg.split('"').filter(|part| !part.starts_with("data:")).collect();
+        assert!(!drawn.contains("NaN") && !drawn.contains("inf"), "{file:?}");
+        names.push(file.file_stem().unwrap().to_str().unwrap().to_string());
+    }
+    assert_eq!(page.matches("<figure>").count(), names.len());
+    assert!(page.split("href=\"").skip(1).all(|link| link.starts_with('#') || link.starts_with("data:")));
+    assert!(!page.contains("src=") && !page.contains("<script"));
+    names.sort();
+    names
+}
+
+#[test]
+fn each_method_shows_what_it_has_and_nothing_of_an_earlier_run() {
+    let study = Study::new(SECTION);
+    study.run(&COMPRESSED);
+    assert_eq!(
+        pictures(&study, "out"),
+        ["cost", "error", "gathers", "model", "response", "singular-values", "wavefield"]
+    );
+    let words = [
+        "first-arrival",
+        "Shifts",
+        "Outgoing amplitude",
+        "Measured",
+        "Speed (m/s)",
+        "Time (s)",
+        "Frequency (Hz)",
+    ];
+    mentions(&study.read("out/report.html"), &words);
+    std::fs::remove_dir_all(study.path("out/solve")).unwrap();
+    assert!(!study.pprks(0, &["report", "out"]).contains("warning"));
+    assert!(!pictures(&study, "out").contains(&"wavefield".into()));
+
+    study.run(&[]);
+    assert_eq!(pictures(&study, "out"), ["cost", "error", "gathers", "model", "response"]);
+    mentions(&study.read("out/report.html"), &["Tolerance", "Receiver x (m)", "40 receivers"]);
+    study.run(&["method.kind=direct", "time=default"]);
+    assert_eq!(pictures(&study, "out"), ["cost", "model", "response"]);
+    study.plan(&["model.seed=2"]);
+    mentions(&study.pprks(0, &["report", "out"]), &["warning", "no results", "stale"]);
+    assert_eq!(pictures(&study, "out"), ["cost", "model"]);
+}
+
+#[test]
+fn profiles_cubes_and_single_values_are_drawn() {
+    let study = Study::new(PROFILE);
+    study.run(&["method={ basis = 'compressed', shifts = { count = 8, min = 1, max = 35 }, rank = 12 }"]);
+    mentions(&study.read("out/report.html"), &["Travel time from", "Incoming amplitude", "Shot gathers"]);
+    assert_eq!(pictures(&study, "out").len(), 7);
+    study.run(&[
+        "model.layers=[{ speed = 1500 }]",
+        "survey={ sources = [[50]] }",
+        "output.frequencies=[5]",
+        "method.kind=direct",
+    ]);
+    assert_eq!(pictures(&study, "out"), ["cost", "gathers", "model", "response"]);
+    study.plan(&[
+        "model.window={ x = [0, 300], y = [0, 200], z = [0, 240] }",
+        "survey={ sources = [[50, 60, 70]] }",
+    ]);
+    study.pprks(0, &["eikonal", "out"]);
+    study.pprks(0, &["report", "out"]);
+    assert_eq!(pictures(&study, "out"), ["cost", "model"]);
+    mentions(&study.read("out/report/model.svg"), &["(a) y = 60", "(b) x = 50", "(c) z = 120"]);
+}
+
+#[test]
+fn wavefields_and_snapshots_are_shown_if_they_belong_to_the_result() {
+    let study = Study::new(SECTION);
+    study.run(&["method.kind=direct"]);
+    let write = |kind: &str, key: Key| {
+        let mut file = Writer::create(&study.path(&format!("out/{kind}.h5")), kind, key).unwrap();
+        let axes: [(&str, &[f64]); 4] =
+            [("x", &[0.0, 300.0, 600.0]), ("z", &[0.0, 300.0]), ("time", &[0.25]), ("frequency", &[7.5])];
+        for (name, values) in axes {
+            file.real(name, Layout { shape: &[values.len()], axes: &[name], units: "1" }, values).unwrap();
+        }
+        let layout = || Layout { shape: &[1, 2, 3, 2], axes: &["first", "source", "x", "z"], units: "1" };
+        file.real("snapshots", layout(), &[1.0; 12]).unwrap();
+        file.complex("wavefield", layout(), &[C::ONE; 12]).unwrap();
+        file.commit().unwrap();
+    };
+    let own = Artifact::open(&study.path("out/transfer.h5"), "transfer", None).unwrap().key();
+    for (key, count) in [(Key::new("another run"), 4), (own, 6)] {
+        write("wavefields", key);
+        write("snapshots", key);
+        study.pprks(0, &["report", "out"]);
+        assert_eq!(pictures(&study, "out").len(), count);
+    }
+    mentions(&study.read("out/report.html"), &["wavefield at 7.5", "t = 0.25"]);
+}
+
+#[test]
+fn names_that_hold_html_appear_as_text() {
+    let (study, name) = (Study::new(""), "<img onerror=\"x('&')\">");
+    let shown = "&lt;img onerror=&quot;x(&#39;&amp;&#39;)&quot;&gt;";
+    let (file, case) = (format!("{name}.npy"), format!("{name}/case.toml"));
+    study.write(&file, npy_bytes(&[9], &speeds(3, 3)));
+    study.pprks(0, &["describe", &file, "--spacing", "50", "--out", name]);
+    study.pprks(0, &["run", &case, "--out", name]);
+    let (page, picture) =
+        (study.read(&format!("{name}/report.html")), study.read(&format!("{name}/model.svg")));
+    mentions(&page, &[&format!("<h1>{shown}</h1>"), &format!("{shown}.npy")]);
+    mentions(&picture, &[shown]);
+    assert!(!page.contains("<img") && !picture.contains("<img"));
+}
+
+#[test]
+fn a_report_that_fails_costs_no_result() {
+    let study = Study::new(PROFILE);
+    study.write("out/report", "a file in the place of the folder");
+    mentions(&study.run(&[]), &["warning", "no report"]);
+    assert_eq!(study.traces().shape, [2, 3, 201]);
+    study.pprks(1, &["report", "out"]);
+
+    std::fs::remove_file(study.path("out/report")).unwrap();
+    study.write("out/traces.h5", "damaged");
+    mentions(&study.pprks(0, &["report", "out"]), &["traces.h5 is damaged"]);
+    mentions(&study.read("out/report.html"), &["traces.h5 is damaged", "Response against frequency"]);
+    mentions(&study.pprks(2, &["report", "elsewhere"]), &["holds no plan"]);
+}

@@ -10,13 +10,24 @@ mod preview;
 mod results;
 mod space;
 
-use std::path::PathBuf;
+use std::io::Read;
+use std::path::{Path, PathBuf};
 
 use pprks_case::{Error, Run};
 
 pub use preview::preview;
 
 use crate::results::Results;
+
+/// Every page and picture has this attribute in its first element.
+const MARK: &str = "data-program=\"pprks\"";
+
+/// Whether a file of the user's lies where a page or a picture would go.
+pub fn is_foreign(path: &Path) -> bool {
+    let mut start = Vec::new();
+    let read = std::fs::File::open(path).and_then(|file| file.take(64).read_to_end(&mut start));
+    read.is_ok_and(|count| count > 0) && !String::from_utf8_lossy(&start).contains(MARK)
+}
 
 /// A report that was written.
 #[derive(Debug)]
@@ -31,6 +42,9 @@ pub struct Report {
 /// Writes `report.html`, and its pictures in `report/`, with as much of the run as is done.
 pub fn write(run: &Run) -> Result<Report, Error> {
     let page = run.folder().join("report.html");
+    if is_foreign(&page) {
+        return Err(Error::occupied(&page));
+    }
     // If what follows fails, no earlier page may pass for this run's.
     let _ = std::fs::remove_file(&page);
     let mut omissions = Vec::new();
@@ -43,11 +57,13 @@ pub fn write(run: &Run) -> Result<Report, Error> {
             None
         });
         match figure {
+            Some(_) if is_foreign(&path) => return Err(Error::occupied(&path)),
             Some(figure) => {
                 let svg = figure.svg();
                 pprks_store::write_atomic(&path, svg.as_bytes())?;
                 shown.push(page::Section { name, title: figure.title, caption: figure.caption, svg });
             }
+            None if is_foreign(&path) => {}
             None => drop(std::fs::remove_file(&path)),
         }
     }

@@ -2,6 +2,7 @@
 
 use pprks_case::Run;
 
+use crate::MARK;
 use crate::draw::{escape, quantity};
 use crate::results::Results;
 
@@ -42,7 +43,7 @@ pub(crate) fn html(
     let figures: String = sections.iter().zip(1..).map(figure).collect();
     format!(
         r##"<!DOCTYPE html>
-<html lang="en">
+<html {MARK} lang="en">
 <head>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
@@ -77,7 +78,7 @@ fn facts(run: &Run, results: Option<&Results>) -> Vec<(&'static str, String)> {
         .chain(plan.frequencies.iter().copied())
         .fold(0.0, f64::max);
     let mut facts = vec![
-        ("Fine grid", format!("{} at {}", shape.join(" × "), quantity(plan.fine.spacing[2], "m"))),
+        ("Fine grid", format!("{} nodes at {}", shape.join(" × "), quantity(plan.fine.spacing[2], "m"))),
         ("Sources × receivers", format!("{} × {}", plan.survey.sources.len(), plan.survey.receivers.len())),
         ("Frequencies", format!("{} up to {}", run.evaluations().len(), quantity(highest, "Hz"))),
     ];
@@ -92,6 +93,7 @@ fn facts(run: &Run, results: Option<&Results>) -> Vec<(&'static str, String)> {
     for (key, name) in stated {
         let Some(share) = results.and_then(|results| results.accuracy[key].as_f64()) else { continue };
         let percent: f64 = format!("{:.1e}", 100.0 * share).parse().unwrap_or(100.0 * share);
+        let percent = if share > 0.0 && share < 1e-6 { format!("{percent:e}") } else { percent.to_string() };
         facts.push((name, format!("{percent} %{}", if key == "tolerance" { "" } else { " (estimated)" })));
     }
     facts

@@ -43,9 +43,3 @@ pub(crate) fn if_current(file: Result<Artifact, StoreError>) -> Result<Option<Ar
         other => other.map(Some),
     }
 }
-
-/// `NAME.h5`, which the synthesis writes on request.
-pub(crate) fn optional_result(run: &Run, name: &str) -> Result<Option<Artifact>, StoreError> {
-    let path = run.folder().join(format!("{name}.h5"));
-    if_current(Artifact::open(&path, name, Some(run.file(Stage::Synthesize, 0).key)))
-}

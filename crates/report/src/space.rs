@@ -1,7 +1,7 @@
 //! Values on a grid as panels: a profile in 1D, and otherwise a plane.
 
 use pprks_case::Plan;
-use pprks_grid::{Grid, Point};
+use pprks_grid::{Grid, Node, Point};
 use pprks_store::{Artifact, StoreError};
 
 use crate::draw::{Axis, BLUE, Mark, Panel, Raster, Scale, extent, plot_width, quantity};
@@ -62,8 +62,8 @@ impl Plane {
         Self { axes: [0, 2], through, bounds: plan.bounds }
     }
 
-    /// The nearest plane of nodes, thinned to at most `most` a side. `value` gets a node's index and position.
-    pub(crate) fn cut(&self, grid: &Grid, most: usize, value: impl Fn(usize, Point) -> f64) -> Raster {
+    /// The nearest plane of nodes, thinned to at most `most` a side.
+    pub(crate) fn cut(&self, grid: &Grid, most: usize, value: impl Fn(Node) -> f64) -> Raster {
         let nearest = |a: usize, x: f64| (grid.locate(a, x).round() as usize).min(grid.shape[a] - 1);
         let first = self.axes.map(|a| nearest(a, self.bounds[0][a] - grid.spacing[a]));
         let spans = [0, 1].map(|k| {
@@ -79,12 +79,12 @@ impl Plane {
             });
             node
         };
-        let block = grid.block();
+
         Raster::new(
             [0, 1].map(|k| spans[k].div_ceil(strides[k]) + 1),
             self.project(grid.point(node([0, 0]))),
             [0, 1].map(|k| strides[k] as f64 * grid.spacing[self.axes[k]]),
-            |i, j| value(block.index(node([i, j])), grid.point(node([i, j]))),
+            |i, j| value(node([i, j])),
         )
     }
 
@@ -143,7 +143,7 @@ pub(crate) fn field_panels(
         if grid.dimension == 1 {
             return profile(plan, title, ["Amplitude", unit], grid, values);
         }
-        let raster = plane.cut(grid, RESOLUTION / columns, |node, _| values[node]);
+        let raster = plane.cut(grid, RESOLUTION / columns, |node| values[grid.block().index(node)]);
         let scale = Scale::signed("Amplitude", unit, raster.values.iter());
         let mut panel = plane.panel(title, plot_width(columns, columns));
         panel.image(&raster, &scale);
@@ -162,10 +162,10 @@ mod tests {
         let grid =
             Grid { dimension: 3, shape: [90, 7, 40], origin: [-10.0, 0.0, 5.0], spacing: [2.0, 3.0, 1.0] };
         let code = |[x, y, z]: Point| x + 1e3 * y + 1e6 * z;
-        let values: Vec<f64> = grid.block().nodes().map(|node| code(grid.point(node))).collect();
+
         let plane =
             Plane { axes: [0, 2], through: [0.0, 8.0, 0.0], bounds: [[0.0, 0.0, 5.0], [150.0, 18.0, 44.0]] };
-        let raster = plane.cut(&grid, 40, |node, _| values[node]);
+        let raster = plane.cut(&grid, 40, |node| code(grid.point(node)));
         assert_eq!((raster.shape, raster.origin, raster.step), ([40, 40], [-2.0, 5.0], [4.0, 1.0]));
         assert_eq!(raster.values[3 * 40 + 5], code([18.0, 9.0, 8.0]));
     }

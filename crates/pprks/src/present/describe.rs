@@ -97,6 +97,9 @@ fn write(folder: &Path, file: &ModelFile, found: &Description) -> Result<(), Err
             case.display()
         )));
     }
+    if pprks_report::is_foreign(&picture) {
+        return Err(Error::occupied(&picture));
+    }
     if let Some(svg) =
         pprks_report::preview(&file.path.file_name().unwrap_or_default().to_string_lossy(), found)
     {
@@ -143,10 +146,12 @@ fn facts(file: &ModelFile, found: &Description) -> Vec<(&'static str, String)> {
             ("format", format!("{}{array}", found.format)),
             ("shape", format!("{shape} samples{axes}")),
         ]);
-        for (name, lengths) in [("spacing", &found.spacing), ("origin", &found.origin)] {
+        for (name, lengths, otherwise) in
+            [("spacing", &found.spacing, "unknown"), ("origin", &found.origin, "0 m")]
+        {
             if lengths.iter().any(Option::is_some) {
                 let shown = |length: &Option<f64>| {
-                    length.map_or("unknown".into(), |x| format!("{} m", rounded(x, 10)))
+                    length.map_or(otherwise.into(), |x| format!("{} m", rounded(x, 10)))
                 };
                 facts.push((name, lengths.iter().map(shown).collect::<Vec<_>>().join(", ")));
             }

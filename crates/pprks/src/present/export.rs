@@ -73,12 +73,15 @@ pub(super) fn update(run: &Run, formats: &[Format]) -> Result<(), Error> {
             Format::Npy => pprks_formats::npy_bytes(&traces.shape, &traces.values),
             Format::Segy => pprks_formats::segy_bytes(&gathers, &traces.values)?,
         };
+        let path = folder.join(format.file());
         if !kept.contains(&format) {
+            if path.exists() {
+                return Err(Error::occupied(&path));
+            }
             // The ledger comes first, so that a kill cannot leave an export that it does not list.
             kept.push(format);
             write_ledger(folder, &kept, key)?;
         }
-        let path = folder.join(format.file());
         pprks_store::write_atomic(&path, &bytes)?;
         say(format_args!("exported: {}", path.display()));
     }

@@ -28,7 +28,7 @@ const EXAMPLES: &[(&str, &[(&str, &str)])] = &[
     ("compress", &[("After every shift is split", "pprks compress out --threads 8")]),
     (
         "evaluate",
-        &[("Every frequency", "pprks evaluate out"), ("The first one", "pprks evaluate out --task 0")],
+        &[("Every frequency", "pprks evaluate out"), ("The first ten", "pprks evaluate out --task 0-9")],
     ),
     ("synthesize", &[("After every frequency is evaluated", "pprks synthesize out")]),
     (
@@ -36,6 +36,16 @@ const EXAMPLES: &[(&str, &[(&str, &str)])] = &[
         &[
             ("At every frequency", "pprks check out"),
             ("At five, which is faster", "pprks check out --sample 5"),
+        ],
+    ),
+    ("status", &[("As a table", "pprks status out"), ("For a script", "pprks status out --json")]),
+    ("submit", &[("Send a planned run to the queue, or what is left of it", "pprks submit out")]),
+    ("jobs", &[("List what is left for another scheduler", "pprks jobs out > jobs.json")]),
+    (
+        "prune",
+        &[
+            ("List what would go", "pprks prune out --dry-run"),
+            ("Keep only the results", "pprks prune out --intermediates"),
         ],
     ),
     ("report", &[("Write out/report.html and out/report/*.svg", "pprks report out")]),

@@ -41,6 +41,7 @@ fn a_file_of_the_user_with_the_name_of_an_export_is_left_alone() {
     study.write("out/traces.sgy", "field data");
     study.run(&["output.export=npy"]);
     study.run(&["time.wavelet.peak=10"]);
+    mentions(&study.pprks(2, &["export", "out"]), &["traces.sgy"]);
     assert_eq!(study.read("out/traces.sgy"), "field data");
 }
 

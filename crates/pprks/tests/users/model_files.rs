@@ -45,7 +45,7 @@ fn squared_slowness_is_read_from_among_other_datasets() {
         file.real(name, Layout { shape: &[NZ, NX], axes: &["row", "column"], units: " " }, values).unwrap();
     }
     file.commit().unwrap();
-    study.refuses(&["model.file=v.h5", "model.units=s2/km2"], &["model.dataset", "\"m\"", "\"m0\""]);
+    study.refuses(&["model.file=v.h5", "model.units=s2/km2"], &["model.dataset", "`m`", "`m0`"]);
     study.refuses(&["model.file=v.h5", "model.dataset=m"], &["s2/km2"]);
     let found = study.response(&["model.file=v.h5", "model.dataset=m", "model.units=s2/km2"]);
     agree(&found, &study.response(&[]), 1e-8, "s2/km2");

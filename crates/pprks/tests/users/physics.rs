@@ -59,7 +59,7 @@ fn a_point_a_third_of_a_cell_deep_matches_the_image_source() {
 
 #[test]
 fn a_source_between_nodes_is_not_snapped() {
-    let (study, source) = (uniform(), [104.3, 96.1]);
+    let (study, source) = (uniform(), [104.3, 103.9]);
     assert!((0..2).all(|k| (from(source)[k] / from([100.0, 100.0])[k] - 1.0).norm() > 5e-3));
     for method in METHODS {
         agree(

@@ -1,10 +1,8 @@
 //! The report.
 
-use num_complex::Complex64 as C;
 use pprks_formats::npy_bytes;
-use pprks_store::{Artifact, Key, Layout, Writer};
 
-use crate::study::{PROFILE, Study, mentions, speeds};
+use crate::study::{METHODS, PROFILE, Study, mentions, speeds};
 
 const SECTION: &str = r#"
 model = { builtin = "layered", window = { x = [0, 600], z = [0, 300] }, smooth = 60 }
@@ -95,29 +93,27 @@ fn profiles_cubes_and_single_values_are_drawn() {
 }
 
 #[test]
-fn wavefields_and_snapshots_are_shown_if_they_belong_to_the_result() {
+fn wavefields_and_snapshots_are_shown_on_request() {
     let study = Study::new(SECTION);
-    study.run(&["method.kind=direct"]);
-    let write = |kind: &str, key: Key| {
-        let mut file = Writer::create(&study.path(&format!("out/{kind}.h5")), kind, key).unwrap();
-        let axes: [(&str, &[f64]); 4] =
-            [("x", &[0.0, 300.0, 600.0]), ("z", &[0.0, 300.0]), ("time", &[0.25]), ("frequency", &[7.5])];
-        for (name, values) in axes {
-            file.real(name, Layout { shape: &[values.len()], axes: &[name], units: "1" }, values).unwrap();
-        }
-        let layout = || Layout { shape: &[1, 2, 3, 2], axes: &["first", "source", "x", "z"], units: "1" };
-        file.real("snapshots", layout(), &[1.0; 12]).unwrap();
-        file.complex("wavefield", layout(), &[C::ONE; 12]).unwrap();
-        file.commit().unwrap();
-    };
-    let own = Artifact::open(&study.path("out/transfer.h5"), "transfer", None).unwrap().key();
-    for (key, count) in [(Key::new("another run"), 4), (own, 6)] {
-        write("wavefields", key);
-        write("snapshots", key);
-        study.pprks(0, &["report", "out"]);
-        assert_eq!(pictures(&study, "out").len(), count);
+    for method in METHODS {
+        study.run(&[method, "output.wavefields=[5, 7.5]", "output.snapshots=[0.45, 0.55]"]);
+        assert!(pictures(&study, "out").ends_with(&["snapshots".into(), "wavefield".into()]));
+        let page = study.read("out/report.html");
+        mentions(&page, &["wavefield at 7.5", "t = 0.45", "t = 0.55"]);
+        assert_eq!(page.contains("Outgoing amplitude"), method.ends_with("pprks"));
     }
-    mentions(&study.read("out/report.html"), &["wavefield at 7.5", "t = 0.25"]);
+}
+
+#[test]
+fn the_users_own_page_and_pictures_are_left_alone() {
+    let study = Study::new(PROFILE);
+    let own = ["out/report.html", "out/report/snapshots.svg"];
+    own.iter().for_each(|name| study.write(name, "my own"));
+    mentions(&study.run(&[]), &["no report", "report.html"]);
+    assert_eq!(study.read(own[0]), "my own");
+    std::fs::remove_file(study.path(own[0])).unwrap();
+    study.pprks(0, &["report", "out"]);
+    assert_eq!(study.read(own[1]), "my own");
 }
 
 #[test]
@@ -144,7 +140,7 @@ fn a_report_that_fails_costs_no_result() {
     study.pprks(1, &["report", "out"]);
 
     std::fs::remove_file(study.path("out/report")).unwrap();
-    study.write("out/traces.h5", "damaged");
+    study.write("out/traces.h5", &std::fs::read(study.path("out/traces.h5")).unwrap()[..900]);
     mentions(&study.pprks(0, &["report", "out"]), &["traces.h5 is damaged"]);
     mentions(&study.read("out/report.html"), &["traces.h5 is damaged", "Response against frequency"]);
     mentions(&study.pprks(2, &["report", "elsewhere"]), &["holds no plan"]);

@@ -2,6 +2,7 @@
 
 use super::panel::image;
 use super::{Axis, INK, Mark, Panel, Raster, Scale, escape, text};
+use crate::MARK;
 
 const WIDTH: f64 = 920.0;
 /// The room around a frame, and for a colour bar.
@@ -67,7 +68,7 @@ impl Figure {
         }
         let width = width.ceil();
         format!(
-            "<svg xmlns=\"http://www.w3.org/2000/svg\" xmlns:xlink=\"http://www.w3.org/1999/xlink\" role=\"img\" \
+            "<svg {MARK} xmlns=\"http://www.w3.org/2000/svg\" xmlns:xlink=\"http://www.w3.org/1999/xlink\" role=\"img\" \
              aria-label=\"{}\" width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\" \
              font-family=\"Helvetica, Arial, sans-serif\" font-size=\"13\" fill=\"{INK}\" stroke-linejoin=\"round\">\
              <rect width=\"{width}\" height=\"{height}\" fill=\"#fff\"/>{body}</svg>\n",

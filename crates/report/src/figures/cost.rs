@@ -27,13 +27,13 @@ pub(super) fn draw(run: &Run, results: Option<&Results>) -> Drawn {
         "Predictions are for all tasks of a stage, and for the memory of its largest task.".to_string();
     if time.iter().any(|bars| bars.0.is_some()) {
         legend.insert(0, (Mark::Area(BLUE), "Measured".into()));
-        caption += " Measurements are of the last run, with all its threads.";
+        caption += " Measurements are of the command that wrote the results, with all its threads.";
         let reused: f64 = stages.iter().filter_map(|&stage| entry(stage, "reused")).sum();
         if reused > 0.0 {
-            caption += &format!(" It reused {reused} finished task(s), which are not counted.");
+            caption += &format!(" It found {reused} task(s) done, which are not counted.");
         }
     } else {
-        caption += " Nothing was measured, since the tasks were reused, run stage by stage, or are still to be done.";
+        caption += " Nothing was measured, since the last command computed no results.";
     }
     let panels = vec![
         panel("CPU time", &stages, &time, ("Time", "s", 1.0), seconds),
@@ -42,7 +42,7 @@ pub(super) fn draw(run: &Run, results: Option<&Results>) -> Drawn {
     Ok(Some(Figure { title: "Time and memory", caption, panels, legend }))
 }
 
-/// `summary.json`, unless the results are newer, and so come from stages that were run one by one.
+/// `summary.json`, unless it is older than the results, and so belongs to others.
 fn summary(run: &Run) -> Option<Value> {
     let path = run.folder().join("summary.json");
     let modified = |path: &std::path::Path| path.metadata().and_then(|file| file.modified()).ok();

@@ -6,7 +6,7 @@ use pprks_store::Artifact;
 
 use super::{Drawn, response_unit, spread};
 use crate::draw::{Figure, quantity};
-use crate::results::{Results, if_current, optional_result};
+use crate::results::{Results, if_current};
 use crate::space::{field_panels, grid_of, place, shown_source};
 
 /// The real parts of a wavefield and, if the method has phases, of its two amplitudes.
@@ -18,7 +18,8 @@ struct Parts {
 }
 
 pub(super) fn wavefield(run: &Run, _: Option<&Results>) -> Drawn {
-    let parts = match optional_result(run, "wavefields")? {
+    let [(product, _), _] = run.view_files();
+    let parts = match if_current(product.open())? {
         Some(file) => Some(requested(run, &file)?),
         None => of_a_shift(run)?,
     };
@@ -84,7 +85,8 @@ fn of_a_shift(run: &Run) -> Result<Option<Parts>, Error> {
 }
 
 pub(super) fn snapshots(run: &Run, _: Option<&Results>) -> Drawn {
-    let (Some(file), plan) = (optional_result(run, "snapshots")?, run.plan()) else { return Ok(None) };
+    let [_, (product, _)] = run.view_files();
+    let (Some(file), plan) = (if_current(product.open())?, run.plan()) else { return Ok(None) };
     let (grid, times, values) =
         (grid_of(&file, plan)?, file.real("time")?.values, file.real("snapshots")?.values);
     let (index, source) = shown_source(plan);
@@ -93,13 +95,12 @@ pub(super) fn snapshots(run: &Run, _: Option<&Results>) -> Drawn {
         (format!("t = {}", quantity(times[k], "s")), values[first..][..grid.count()].to_vec())
     };
     let fields: Vec<_> = spread(times.len(), 6).into_iter().map(snapshot).collect();
-    let caption = format!(
-        "The wavefield of the source at {}, at {} of the {} times that were kept.{}",
-        place(plan, source),
-        fields.len(),
-        times.len(),
-        scales(&grid)
-    );
+    let kept = if fields.len() < times.len() {
+        format!(", at {} of the {} kept times", fields.len(), times.len())
+    } else {
+        String::new()
+    };
+    let caption = format!("The wavefield of the source at {}{kept}.{}", place(plan, source), scales(&grid));
     let panels = field_panels(plan, &grid, source, response_unit(run), &fields);
     Ok(Some(Figure { title: "Snapshots", caption, panels, legend: Vec::new() }))
 }

@@ -2,6 +2,7 @@
 
 use pprks_case::{Model, Plan, Run, Stage};
 use pprks_grid::{Grid, Point, distance};
+use pprks_phase::TravelTimes;
 
 use super::Drawn;
 use crate::draw::{Axis, Colours, Figure, Mark, Panel, Scale, extent, plot_width, quantity, round_step};
@@ -9,6 +10,8 @@ use crate::results::{Results, if_current};
 use crate::space::{NAMES, Plane, RESOLUTION, SOURCE, grid_of, place, profile, shown_source};
 
 const RECEIVER: Mark = Mark::Triangle("#fff");
+/// Contours are traced on this many cells a side.
+const CONTOUR_CELLS: usize = 120;
 
 /// A grid, and the travel time over the distance at its nodes.
 type Slowness = (Grid, Vec<f64>);
@@ -65,8 +68,20 @@ fn planes(plan: &Plan, model: &Model, source: Point, slowness: Option<&Slowness>
         caption = "The wave speed in three slices, with the whole survey projected on each.".into();
     }
     let times = slowness.map(|(grid, tau)| {
-        let cut = |plane: &Plane| plane.cut(grid, 200, |node, point| tau[node] * distance(point, source));
-        planes.iter().map(cut).collect::<Vec<_>>()
+        // The eikonal grid may be so coarse that its own contours would be polygons.
+        let (times, mut dense) = (TravelTimes::new(*grid, [(source, tau.clone())]), *grid);
+        for &a in grid.axes() {
+            let [low, high] = plan.bounds.map(|corner| corner[a]);
+            (dense.shape[a], dense.origin[a], dense.spacing[a]) =
+                (CONTOUR_CELLS + 1, low, (high - low) / CONTOUR_CELLS as f64);
+        }
+        let sampler = times.on(&dense);
+        let time = |node| {
+            let mut time = [0.0];
+            sampler.at(node, &mut time);
+            time[0]
+        };
+        planes.iter().map(|plane| plane.cut(&dense, RESOLUTION, time)).collect::<Vec<_>>()
     });
     let latest = extent(times.iter().flatten().flat_map(|raster| raster.values.iter().copied()))[1];
     let interval = round_step(latest / 20.0);
@@ -83,7 +98,10 @@ fn planes(plan: &Plan, model: &Model, source: Point, slowness: Option<&Slowness>
         let normal = 3 - plane.axes[0] - plane.axes[1];
         let slice = format!("{} = {}", NAMES[normal], quantity(plane.through[normal], "m"));
         let mut panel = plane.panel(if columns == 1 { "" } else { &slice }, plot_width(columns, columns));
-        panel.image(&plane.cut(&model.grid, RESOLUTION, |node, _| model.speed[node]), &scale);
+        panel.image(
+            &plane.cut(&model.grid, RESOLUTION, |node| model.speed[model.grid.block().index(node)]),
+            &scale,
+        );
         if let Some(times) = &times {
             panel.draw_each(Mark::Hairline("#fff"), times[k].contours(interval));
         }

@@ -1,4 +1,4 @@
-"""Makes docs/images/example.png from the built-in example: example_picture.py PPRKS. Needs Chromium and Pillow."""
+"""Makes the README's picture from the built-in example: example_picture.py PPRKS. Needs Chromium, Pillow."""
 
 import os
 import subprocess
@@ -10,7 +10,7 @@ from PIL import Image  # type: ignore[import-not-found, unused-ignore]
 
 SETTINGS = ["method=default", "grid=default", "survey.receivers={from=[20,60], to=[1180,60], count=117}"]
 PAGE = """<body style="margin:0; white-space:nowrap">
-<img src="report/model.svg" style="vertical-align:top"><img src="report/gathers.svg" style="margin:0 0 0 8px">"""
+<img src="report/model.svg" style="vertical-align:top"><img src="report/gathers.svg">"""
 BROWSER = "chromium --headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
 WINDOW = "--disable-component-update --disable-sync --hide-scrollbars --window-size=1760,700"
 
@@ -30,7 +30,8 @@ def main() -> None:
         subprocess.run([*BROWSER.split(), *flags, shot, (folder / "both.html").as_uri()], check=True)
         picture = Image.open(folder / "shot.png").convert("RGB").crop((0, 0, 1760, 540))
     target = Path(__file__).parent.parent / "docs/images/example.png"
-    picture.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=20).save(target, optimize=True)
+    # The median cut spends its colours on smooth areas, where others would draw layers that are not there.
+    picture.quantize(256, Image.Quantize.MEDIANCUT, kmeans=5).save(target, optimize=True)
 
 
 if __name__ == "__main__":

@@ -98,16 +98,18 @@ impl Panel {
     ) {
         let (mut path, mut taken) = (String::new(), HashSet::new());
         for piece in pieces {
-            let mut pen = 'M';
+            let (mut pen, mut last) = ('M', [f64::INFINITY; 2]);
             for [x, y] in piece.into_iter().map(|point| self.pixel(point)) {
                 match mark.symbol() {
                     _ if !(x + y).is_finite() => pen = 'M',
                     Some(symbol) => {
                         let inside =
                             [x, y].iter().zip(self.size).all(|(p, end)| (-1.0..=end + 1.0).contains(p));
-                        // Crowded triangles would merge into a black bar.
-                        let room = if matches!(mark, Mark::Triangle(_)) { 7.0 } else { 2.0 };
-                        if inside && taken.insert([x, y].map(|p| (p / room) as i32)) {
+                        // Crowded triangles would merge into a black bar, so a dense line shows every few.
+                        let crowded =
+                            matches!(mark, Mark::Triangle(_)) && (x - last[0]).hypot(y - last[1]) < 7.0;
+                        if inside && !crowded && taken.insert([x, y].map(|p| p as i32)) {
+                            last = [x, y];
                             path += &format!("M{x:.1} {y:.1}{symbol}");
                         }
                     }

@@ -8,7 +8,7 @@ use crate::results::Results;
 use crate::space::{NAMES, RESOLUTION, envelope};
 
 const MOST_WIGGLES: usize = 32;
-const HEIGHT: f64 = 420.0;
+const HEIGHT: f64 = 440.0;
 /// A wiggle is not scaled up from below this share of its gather's peak: a quiet trace has to look quiet.
 const QUIET: f64 = 1e-3;
 

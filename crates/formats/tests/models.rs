@@ -114,7 +114,11 @@ fn rsf_finds_samples_that_moved_with_their_header() {
     let data = save(folder.path(), "a.rsf@", encode(&z_fastest(), "<f4"), &ModelFile::default());
     let model = read_property(&header).unwrap();
     assert_eq!((model.origin, &model.values), ([0.0, 0.0, 525.0], &z_fastest()));
-    assert_eq!(read_property(&data).unwrap(), model);
+    let by_data = read_property(&data).unwrap();
+    assert_eq!(
+        pprks_formats::Samples { understood: by_data.understood.replace("a.rsf@", "a.rsf"), ..by_data },
+        model
+    );
     let overridden =
         ModelFile { spacing: [None, None, Some(2.0)], origin: [None, None, Some(0.0)], ..header };
     assert_eq!(read_property(&overridden).unwrap().extent, [[0.0, 162.5], [0.0; 2], [0.0, 20.0]]);

@@ -48,6 +48,7 @@ const EXAMPLES: &[(&str, &[(&str, &str)])] = &[
             ("Keep only the results", "pprks prune out --intermediates"),
         ],
     ),
+    ("compare", &[("The error of the run in out, against the one in direct", "pprks compare out direct")]),
     ("report", &[("Write out/report.html and out/report/*.svg", "pprks report out")]),
     (
         "export",

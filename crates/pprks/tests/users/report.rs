@@ -70,6 +70,20 @@ fn each_method_shows_what_it_has_and_nothing_of_an_earlier_run() {
 }
 
 #[test]
+fn the_baselines_and_variants_are_drawn() {
+    let study = Study::new(SECTION);
+    for (settings, count, amplitudes) in [
+        (["method.kind=rks", "method.rank=16"], 6, false),
+        (["method.kind=coarse", "method.shifts=default"], 4, false),
+        (["method.subset=[[300, 30]]", "method.svd=separate"], 6, true),
+    ] {
+        study.run(&[&COMPRESSED[..], &["time=default"], &settings].concat());
+        assert_eq!(pictures(&study, "out").len(), count, "{settings:?}");
+        assert_eq!(study.read("out/report.html").contains("Outgoing amplitude"), amplitudes, "{settings:?}");
+    }
+}
+
+#[test]
 fn profiles_cubes_and_single_values_are_drawn() {
     let study = Study::new(PROFILE);
     study.run(&["method={ basis = 'compressed', shifts = { count = 8, min = 1, max = 35 }, rank = 12 }"]);

@@ -1,7 +1,7 @@
 //! Wavefields beside their amplitudes, and snapshots in time.
 
 use pprks_case::{Error, Run, Stage, hertz};
-use pprks_grid::Grid;
+use pprks_grid::{Grid, Point};
 use pprks_store::Artifact;
 
 use super::{Drawn, response_unit, spread};
@@ -12,6 +12,7 @@ use crate::space::{field_panels, grid_of, place, shown_source};
 /// The real parts of a wavefield and, if the method has phases, of its two amplitudes.
 struct Parts {
     grid: Grid,
+    source: Point,
     hertz: f64,
     origin: &'static str,
     values: Vec<Vec<f64>>,
@@ -23,8 +24,10 @@ pub(super) fn wavefield(run: &Run, _: Option<&Results>) -> Drawn {
         Some(file) => Some(requested(run, &file)?),
         None => of_a_shift(run)?,
     };
-    let (Some(Parts { grid, hertz, origin, values }), plan) = (parts, run.plan()) else { return Ok(None) };
-    let source = shown_source(plan).1;
+    let (Some(Parts { grid, source, hertz, origin, values }), plan) = (parts, run.plan()) else {
+        return Ok(None);
+    };
+
     let mut caption = format!(
         "The real part of the wavefield at {}{origin}, from the source at {}.",
         quantity(hertz, "Hz"),
@@ -56,6 +59,7 @@ fn requested(run: &Run, file: &Artifact) -> Result<Parts, Error> {
     let names = ["wavefield", "outgoing", "incoming"].into_iter().filter(|name| file.has(name));
     Ok(Parts {
         grid,
+        source: shown_source(plan).1,
         hertz: frequencies[last],
         origin: "",
         values: names.map(part).collect::<Result<_, Error>>()?,
@@ -65,23 +69,21 @@ fn requested(run: &Run, file: &Artifact) -> Result<Parts, Error> {
 /// The middle shift, as the solve and split stages left it.
 fn of_a_shift(run: &Run) -> Result<Option<Parts>, Error> {
     let Some(basis) = run.compressed() else { return Ok(None) };
-    let (task, points, source) = (basis.shifts.len() / 2, run.points().len(), shown_source(run.plan()).1);
-    let open =
-        |stage| if task < run.tasks(stage) { if_current(run.file(stage, task).open()) } else { Ok(None) };
-    let (Some(file), Some(point)) = (open(Stage::Solve)?, run.points().iter().position(|&p| p == source))
-    else {
-        return Ok(None);
-    };
+    let (task, points) = (basis.shifts.len() / 2, basis.anchors.len());
+    let Some(file) = if_current(run.file(Stage::Solve, task).open())? else { return Ok(None) };
+    let point = basis.anchors.iter().position(|&p| p == shown_source(run.plan()).1).unwrap_or(0);
     let mut values =
         vec![file.complex("fields")?.values[point..].iter().step_by(points).map(|u| u.re).collect()];
-    if let Some(split) = open(Stage::Split)? {
-        let amplitudes = split.complex("amplitudes")?.values;
+    if !basis.families.is_empty()
+        && let Some(split) = if_current(run.file(Stage::Split, task).open())?
+    {
+        let (amplitudes, width) = (split.complex("amplitudes")?.values, 2 * points * basis.families.len());
         values.extend(
-            [0, 1].map(|k| amplitudes[2 * point + k..].iter().step_by(2 * points).map(|c| c.re).collect()),
+            [0, 1].map(|k| amplitudes[2 * point + k..].iter().step_by(width).map(|c| c.re).collect()),
         );
     }
     let (grid, hertz) = (grid_of(&file, run.plan())?, hertz(basis.shifts[task]));
-    Ok(Some(Parts { grid, hertz, origin: ", one of the shifts", values }))
+    Ok(Some(Parts { grid, source: basis.anchors[point], hertz, origin: ", one of the shifts", values }))
 }
 
 pub(super) fn snapshots(run: &Run, _: Option<&Results>) -> Drawn {

@@ -19,8 +19,8 @@ type Slowness = (Grid, Vec<f64>);
 pub(super) fn draw(run: &Run, _: Option<&Results>) -> Drawn {
     let (plan, model) = (run.plan(), run.model()?);
     let source = shown_source(plan).1;
-    let task = run.points().iter().position(|&point| point == source);
-    let slowness = match task.filter(|&task| task < run.tasks(Stage::Eikonal)) {
+    // The first of a point's phases is its first arrival.
+    let slowness = match run.phases().iter().position(|phase| phase.0 == source) {
         Some(task) => match if_current(run.file(Stage::Eikonal, task).open())? {
             Some(file) => Some((grid_of(&file, plan)?, file.real("mean_slowness")?.values)),
             None => None,
@@ -87,7 +87,7 @@ fn planes(plan: &Plan, model: &Model, source: Point, slowness: Option<&Slowness>
     let interval = round_step(latest / 20.0);
     if times.is_some() {
         caption += &format!(
-            " White lines are the first-arrival times in the smoothed model, which the method takes as its phase, every {}, from the source at {}.",
+            " White lines are the first-arrival times in the smoothed model, every {}, from the source at {}.",
             quantity(interval, "s"),
             place(plan, source)
         );

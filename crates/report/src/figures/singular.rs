@@ -7,7 +7,7 @@ use crate::draw::{Axis, BLUE, Figure, GREY, Mark, Panel};
 use crate::results::{Results, if_current};
 
 pub(super) fn draw(run: &Run, _: Option<&Results>) -> Drawn {
-    let Some(basis) = run.compressed().filter(|_| run.tasks(Stage::Compress) > 0) else { return Ok(None) };
+    let Some(basis) = run.compressed() else { return Ok(None) };
     let Some(file) = if_current(run.file(Stage::Compress, 0).open())? else { return Ok(None) };
     let values = file.real("singular_values")?.values;
     let points: Vec<[f64; 2]> =
@@ -18,7 +18,10 @@ pub(super) fn draw(run: &Run, _: Option<&Results>) -> Drawn {
         Panel::new("", [520.0, 260.0], Axis::whole("Index", [0.0, points.len() as f64 + 1.0]), up);
     panel.curve(GREY, cut);
     panel.curve(BLUE, kept);
-    let mut caption = format!("The singular values of the amplitudes of all {} shifts.", basis.shifts.len());
+    let what = if basis.families.is_empty() { "wavefields" } else { "amplitudes" };
+    let which = if file.has("singular_values_1") { ", in the first of several decompositions" } else { "" };
+    let mut caption =
+        format!("The singular values of the {what} of all {} shifts{which}.", basis.shifts.len());
     let mut legend = vec![(Mark::Line(BLUE), format!("Kept: {}", kept.len()))];
     if let Some(first) = cut.first() {
         caption += &format!(" The first one that is left out is {:.1e} of the largest.", first[1]);

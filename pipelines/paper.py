@@ -161,7 +161,7 @@ class Paper:
             own = read(run / "traces.h5", "traces")
             errors = [np.linalg.norm(own[p] - traces[p]) / np.linalg.norm(traces[p]) for p in pairs.values()]
             overall = compare(run, exact)["overall_error"]
-            print(f"  {label}: overall {overall:.2%}, inside {errors[0]:.2%}, to the surface {errors[1]:.2%}")
+            print(f"  {label}: overall {overall:.1e}, inside {errors[0]:.1e}, to the surface {errors[1]:.1e}")
             for axes, pair in zip(panels, pairs.values(), strict=True):
                 axes.plot(time, own[pair], linewidth=0.7, label=label)
         self.save(panels[1], "borehole", "Time (s)", "Trace")

@@ -80,16 +80,24 @@ class Paper:
             model = (f"model.layers=[{layers}]", window, source)
             exact = self.run("layers-1d", "direct", *model, DIRECT)
             finer = self.run("layers-1d", "finer", *model, DIRECT, "grid.spacing=0.25")
-            show(f"thickness {scale}, halving the step", [0.25], [np.mean(compare(exact, finer)["average_error"])])
+            show(
+                f"thickness {scale}, halving the step",
+                [0.25],
+                [np.mean(compare(exact, finer)["average_error"])],
+            )
             rks = (RKS, "method.shifts.min=0.7", "method.shifts.max=60.3")
             for label, method, counts in (
                 ("PPRKS", (), [1, 2, 3, 4, 5, 6, 8]),
                 ("RKS", rks, [5, 10, 14, 20, 40, 60, 80, 100, 120, 160]),
             ):
-                runs = (self.run("layers-1d", "run", *model, *method, f"method.shifts.count={m}") for m in counts)
+                runs = (
+                    self.run("layers-1d", "run", *model, *method, f"method.shifts.count={m}") for m in counts
+                )
                 errors = [np.mean(compare(run, exact)["average_error"]) for run in runs]
                 show(f"thickness {scale}, {label}", counts, errors)
-                axes.loglog(counts, errors, f"o{style}C{int(label == 'RKS')}", label=f"{label}, layers x {scale}")
+                axes.loglog(
+                    counts, errors, f"o{style}C{int(label == 'RKS')}", label=f"{label}, layers x {scale}"
+                )
         self.save(axes, "layers", "Shifts", "Average error")
 
     def shifts(self) -> None:
@@ -97,7 +105,9 @@ class Paper:
         axes, config = self.axes(), "marmousi-uncoarsened"
         exact = self.run(config, "direct", DIRECT)
         for kind, counts in (("pprks", [3, 5, 7, 10]), ("rks", [10, 20, 40, 60, 80])):
-            runs = (self.run(config, "run", f"method.kind={kind}", f"method.shifts.count={m}") for m in counts)
+            runs = (
+                self.run(config, "run", f"method.kind={kind}", f"method.shifts.count={m}") for m in counts
+            )
             errors = [compare(run, exact)["overall_error"] for run in runs]
             show(kind, counts, errors)
             axes.semilogy(counts, errors, "o-", label=kind.upper())
@@ -139,7 +149,9 @@ class Paper:
             columns = np.hstack([(u / np.linalg.norm(u, axis=0)).astype(np.complex64) for u in fields])
             raw = np.sqrt(abs(np.linalg.eigvalsh(columns.conj().T @ columns)))[::-1]
             above = [int(np.sum(values > 0.01 * values[0])) for values in (amplitudes, raw)]
-            print(f"  {count} sources: amplitudes {above[0]}, fields {above[1]}; {usage.peak_bytes / GIB:.2f} GiB")
+            print(
+                f"  {count} sources: amplitudes {above[0]}, fields {above[1]}; {usage.peak_bytes / GIB:.2f} GiB"
+            )
             axes.semilogy(amplitudes / amplitudes[0], f"-C{k}", label=f"Amplitudes, {count} sources")
             axes.semilogy(raw / raw[0], f"--C{k}", label=f"Fields, {count} sources")
         axes.set(xlim=(0, 2000), ylim=(4e-3, 1))
@@ -177,7 +189,9 @@ class Paper:
         usage = self.start("run", "borehole", "run", "method=default", "grid=default", time)
         speed = read(self.work / "run/model.h5", "speed")
         shot = Shots(speed, 5.0, np.array([[200.0, 180.0]]), 600.0, gaussian, 24.0, np.arange(0, 6, 0.005))
-        print(f"  pprks {usage.cpu_seconds:.0f} s; Devito {140 * record(shot)[1]:.0f} s, scaled from one shot of 6 s")
+        print(
+            f"  pprks {usage.cpu_seconds:.0f} s; Devito {140 * record(shot)[1]:.0f} s, scaled from one shot of 6 s"
+        )
 
     def costs(self) -> None:
         """The paper's table of costs, and the size of the stored model."""
@@ -189,13 +203,17 @@ class Paper:
         stages = ["eikonal", "solve", "split", "compress", "evaluate"]
         for kind, stored in (("pprks", ["eikonal", "compress"]), ("rks", ["compress"])):
             usages = self.stages("marmousi-smooth", kind, stages, *base, f"method.kind={kind}")
-            size = sum(path.stat().st_size for stage in stored for path in (self.work / kind / stage).iterdir())
+            size = sum(
+                path.stat().st_size for stage in stored for path in (self.work / kind / stage).iterdir()
+            )
             times = ", ".join(f"{stage} {usage.cpu_seconds:.1f} s" for stage, usage in usages.items())
             print(f"  {kind}: {times}; stored model {size / 2**20:.0f} MiB")
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("marmousi", type=Path, help="751 x 2301 speeds at 4 m, stored as (z, x)")
     parser.add_argument("experiments", nargs="*", metavar="EXPERIMENT", help=", ".join(EXPERIMENTS))
     parser.add_argument("--pictures", type=Path, default=Path("out"), help="default: out")

@@ -147,7 +147,7 @@ impl<'a> Sizes<'a> {
         own.and(Cost {
             seconds: 2e-3,
             memory: BASE_BYTES + 8.0 * (self.nodes + 2.0 * plan.samples.count() as f64),
-            disk: 4e3,
+            disk: 7e3,
         })
     }
 

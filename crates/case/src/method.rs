@@ -24,8 +24,8 @@ const FEWEST_POINTS: f64 = 5.0;
 pub enum Method {
     /// A sparse factorisation of the fine operator at each frequency.
     Direct,
-    /// Projection of the fine operator on phases times coarse amplitudes.
-    Pprks(Reduction),
+    /// Projection of the fine operator on phases times coarse amplitudes, or one of its baselines.
+    Pprks(Box<Reduction>),
 }
 
 /// What gives the response. The baselines have travel times too, for their error estimate.
@@ -186,10 +186,11 @@ pub(crate) fn read(
     match compressed {
         Ok(compressed) => candidate.compressed = Some(compressed),
         Err(error) if asked => return Err(error),
-        Err(_) => return Ok(Method::Pprks(reduction)),
+        Err(_) => return Ok(Method::Pprks(reduction.into())),
     }
-    let seconds =
-        |reduction: &Reduction| Plan { method: Method::Pprks(reduction.clone()), ..plan.clone() }.seconds();
+    let seconds = |reduction: &Reduction| {
+        Plan { method: Method::Pprks(reduction.clone().into()), ..plan.clone() }.seconds()
+    };
     if asked || basis == "auto" && seconds(&candidate) < seconds(&reduction) / 2.0 {
         reduction = candidate;
         if reduction.compressed.iter().flat_map(|basis| &basis.families).any(|family| family.cavity.is_some())
@@ -199,7 +200,7 @@ pub(crate) fn read(
         }
         warnings.extend(reduction.compressed.iter().flat_map(|compressed| compressed.extrapolation(plan)));
     }
-    Ok(Method::Pprks(reduction))
+    Ok(Method::Pprks(reduction.into()))
 }
 
 /// Patches grow with the coarsening as the coarse grid shrinks: stop where they are as large as it is.

@@ -182,8 +182,8 @@ mod tests {
             let x = matrix(rows, columns, 60);
             let ((vectors, values), plain) = (compress(&x, width, 10), x.thin_svd().unwrap());
             assert!((values.iter().map(|v| v * v).sum::<f64>() / (columns / 2) as f64 - 1.0).abs() < 1e-5);
-            for k in 0..10 {
-                assert!((values[k] / plain.S()[k].re - 1.0).abs() < 1e-5);
+            for (k, value) in values[..10].iter().enumerate() {
+                assert!((value / plain.S()[k].re - 1.0).abs() < 1e-5);
                 assert!(((vectors.col(k).adjoint() * plain.U().col(k)).norm() - 1.0).abs() < 1e-5);
             }
         }

@@ -34,15 +34,19 @@ pub(crate) static HANKEL: LazyLock<Hankel> = LazyLock::new(|| {
         (k..N).rev().for_each(|j| c[j] = (c[j] - c[j - 1]) / (nodes[j] - nodes[j - k]));
     }
     for k in (0..N - 1).rev() {
-        (k..N - 1).for_each(|j| c[j] = c[j] - nodes[k] * c[j + 1]);
+        for j in k..N - 1 {
+            let next = c[j + 1];
+            c[j] -= nodes[k] * next;
+        }
     }
-    let mut series = [[0.0; SERIES_TERMS]; 2];
     let (mut term, mut harmonic) = (1.0, 0.0);
-    for n in 0..SERIES_TERMS {
-        (series[0][n], series[1][n]) = (term, term * (harmonic + LN_2 - EULER));
+    let pairs: [[f64; 2]; SERIES_TERMS] = std::array::from_fn(|n| {
+        let pair = [term, term * (harmonic + LN_2 - EULER)];
         term /= -4.0 * ((n + 1) * (n + 1)) as f64;
         harmonic += 1.0 / (n + 1) as f64;
-    }
+        pair
+    });
+    let series = [0, 1].map(|k| pairs.map(|pair| pair[k]));
     Hankel { envelope: [c.map(|c| c.re), c.map(|c| c.im)], series }
 });
 

@@ -7,9 +7,15 @@ fn any_threads_order_and_batches_give_the_same_bytes() {
     let mut random = fastrand::Rng::with_seed(3);
     // The last is large enough for the kernels to share their work among threads.
     let large = ["grid.spacing=4", "grid.coarsening=4", "time.duration=0.15", TOLERANCE];
-    for settings in
-        [&[][..], &[TOLERANCE], &["method.basis=local", TOLERANCE], &["method.kind=direct"], &large]
-    {
+    for settings in [
+        &[][..],
+        &[TOLERANCE],
+        &["method.basis=local", TOLERANCE],
+        &["method.kind=direct"],
+        &["method.kind=rks"],
+        &["method.kind=coarse"],
+        &large,
+    ] {
         let reference = Project::new();
         succeeds(reference.case("run", settings).args(["--threads", "1"]));
         let threaded = Project::new();

@@ -4,4 +4,5 @@ mod accuracy;
 mod folder;
 mod green;
 mod input;
+mod stored;
 mod variants;

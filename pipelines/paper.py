@@ -149,9 +149,8 @@ class Paper:
             columns = np.hstack([(u / np.linalg.norm(u, axis=0)).astype(np.complex64) for u in fields])
             raw = np.sqrt(abs(np.linalg.eigvalsh(columns.conj().T @ columns)))[::-1]
             above = [int(np.sum(values > 0.01 * values[0])) for values in (amplitudes, raw)]
-            print(
-                f"  {count} sources: amplitudes {above[0]}, fields {above[1]}; {usage.peak_bytes / GIB:.2f} GiB"
-            )
+            print(f"  {count} sources: amplitudes {above[0]}, fields {above[1]}")
+            print(f"    the compression took {usage.peak_bytes / GIB:.2f} GiB")
             axes.semilogy(amplitudes / amplitudes[0], f"-C{k}", label=f"Amplitudes, {count} sources")
             axes.semilogy(raw / raw[0], f"--C{k}", label=f"Fields, {count} sources")
         axes.set(xlim=(0, 2000), ylim=(4e-3, 1))
@@ -189,9 +188,8 @@ class Paper:
         usage = self.start("run", "borehole", "run", "method=default", "grid=default", time)
         speed = read(self.work / "run/model.h5", "speed")
         shot = Shots(speed, 5.0, np.array([[200.0, 180.0]]), 600.0, gaussian, 24.0, np.arange(0, 6, 0.005))
-        print(
-            f"  pprks {usage.cpu_seconds:.0f} s; Devito {140 * record(shot)[1]:.0f} s, scaled from one shot of 6 s"
-        )
+        peer = 140 * record(shot)[1]
+        print(f"  pprks {usage.cpu_seconds:.0f} s; Devito {peer:.0f} s, scaled from one shot of 6 s")
 
     def costs(self) -> None:
         """The paper's table of costs, and the size of the stored model."""

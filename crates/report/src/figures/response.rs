@@ -35,8 +35,7 @@ pub(super) fn draw(run: &Run, results: Option<&Results>) -> Drawn {
             band.hertz.iter().zip(values).map(|(&f, &u)| [f, part(u)]).collect()
         };
         let all = |part| chosen.iter().flat_map(move |pair| series(pair.0, part)).map(|point| point[1]);
-        let (modulus, real, phase): (fn(C) -> f64, fn(C) -> f64, fn(C) -> f64) =
-            (C::norm, |u| u.re, |u| u.arg().to_degrees());
+        let [modulus, real, phase]: [fn(C) -> f64; 3] = [C::norm, |u| u.re, |u| u.arg().to_degrees()];
         let second = match dense {
             true => (real, Axis::linear("Real part", unit, extent(all(real))).padded()),
             false => (phase, Axis::linear("Phase", "°", [-180.0, 180.0]).padded()),

@@ -14,6 +14,8 @@ const TOLERANCE: f64 = 0.01;
 /// Travel times come from the model smoothed over this share of its smallest extent. Wide smoothing keeps
 /// them free of caustics, whose kinks cost more accuracy than a phase that is slightly off.
 const SMOOTHING: f64 = 0.3;
+/// The compressed basis gets beyond its shifts by its phases alone, so they must follow the model closer.
+const CLOSE_SMOOTHING: f64 = 0.08;
 /// The local basis needs this many coarse points per shortest wavelength.
 const FEWEST_POINTS: f64 = 5.0;
 
@@ -143,8 +145,13 @@ pub(crate) fn read(
     }
 
     // Marching needs far fewer nodes than waves do. In 1D it is exact, and costs nothing.
-    let (ratio, smoothing) =
-        if fine.dimension == 1 { (1.0, 0.0) } else { (4.0, plan.smallest_extent() * SMOOTHING) };
+    let ratio = if fine.dimension == 1 { 1.0 } else { 4.0 };
+    let width = table.get("phase_smoothing").optional(Entry::not_negative)?;
+    let smoothing = |share: f64| match width {
+        Some(width) => width.min(2.0 * longest * h),
+        None if fine.dimension == 1 => 0.0,
+        None => share * plan.smallest_extent(),
+    };
     let joined = tolerance.is_none() && !matches!(kind, Kind::Coarse(_))
         || plan.survey.points(true).len() <= 2 * plan.survey.points(false).len();
     let points = tolerance
@@ -157,11 +164,7 @@ pub(crate) fn read(
             Dispersion::read(&table.get("dispersion"))?
         },
         eikonal: plan.top.coarsen(&fine, ratio),
-        smoothing: table
-            .get("phase_smoothing")
-            .optional(Entry::not_negative)?
-            .unwrap_or(smoothing)
-            .min(2.0 * longest * h),
+        smoothing: smoothing(SMOOTHING),
         joined,
         compressed: None,
         coarsening: Coarsening {
@@ -179,9 +182,9 @@ pub(crate) fn read(
         );
     }
     let unresolved = given.is_some_and(|q| plan.waves().strong < 0.9 * FEWEST_POINTS * q * h);
-    let mut candidate = reduction.clone();
-    candidate.joined = true;
-    let compressed = Compressed::read(table, given, &reduction, plan);
+    let mut candidate =
+        Reduction { joined: true, smoothing: smoothing(CLOSE_SMOOTHING), ..reduction.clone() };
+    let compressed = Compressed::read(table, given, &candidate, plan);
     let asked = basis == "compressed" || basis == "auto" && (shaped || unresolved);
     match compressed {
         Ok(compressed) => candidate.compressed = Some(compressed),

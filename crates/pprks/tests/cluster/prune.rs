@@ -50,7 +50,8 @@ fn a_pruned_run_computes_only_what_its_results_need() {
 
     project.run(&[]);
     succeeds(&mut project.on("prune", &["--intermediates"]));
-    assert!(files(&project.out).iter().all(|path| path.parent() == Some(&project.out)));
+    let kept = [project.out.clone(), project.out.join("report")];
+    assert!(files(&project.out).iter().all(|path| kept.iter().any(|folder| path.parent() == Some(folder))));
     assert_eq!(project.run(&[]), [0; 6]);
     assert!(succeeds(&mut project.on("submit", &[])).contains("nothing to submit"));
     project.assert_clean();

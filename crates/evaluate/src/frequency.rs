@@ -18,6 +18,10 @@ const MOST_ITERATIONS: usize = 25;
 /// A grid of half the coarse step saves work if it is this much coarser than the fine one.
 const WORTHWHILE: f64 = 1.7;
 
+/// That grid up to doubles the error. So after a miss by less than this, the fine projection usually does,
+/// for a third of the cost of an iteration.
+const NEAR_MISS: f64 = 1.7;
+
 /// What all frequencies share.
 #[derive(Clone, Copy)]
 pub(crate) struct Problem<'a> {
@@ -36,8 +40,8 @@ pub(crate) struct Goal<'a> {
     pub(crate) fewest_iterations: usize,
     /// Whether the error has a bound. Without one, the answer is the Galerkin projection itself.
     pub(crate) is_bounded: bool,
-    /// Whether an answer is good enough.
-    pub(crate) is_met: &'a dyn Fn(&Estimated) -> bool,
+    /// An answer's estimate over what is allowed.
+    pub(crate) excess: &'a dyn Fn(&Estimated) -> f64,
     /// The nodes at which the wavefields are wanted. They need at least one iteration.
     pub(crate) nodes: &'a [Node],
 }
@@ -61,17 +65,17 @@ impl Problem<'_> {
     /// Where the fine grid is far finer than the coarse one, a grid between them with the same dispersion
     /// gives nearly the same coefficients for a fraction of the work. The stationary formula squares what
     /// is left of the difference, but only a bound on the error makes that safe to leave to it.
-    fn galerkin(&self, fine: &Fine, basis: &Basis, is_bounded: bool) -> Result<Galerkin, SolveError> {
+    fn shortcut(&self, fine: &Fine, basis: &Basis) -> Result<Option<Galerkin>, SolveError> {
         let (grid, coarse, s) = (self.medium.grid(), basis.amplitudes.grid.spacing[2], fine.operator.s());
         let ratio = coarse / (2.0 * grid.spacing[2]);
-        if !is_bounded || ratio < WORTHWHILE {
-            return galerkin::solve(fine, basis, self.projection);
+        if ratio < WORTHWHILE {
+            return Ok(None);
         }
         let medium = self.medium.resampled(&self.medium.top().coarsen(grid, ratio));
         let operator = Operator::new(&medium, self.scheme, s);
         let between = Fine::new(&operator, Points { probes: None, ..self.points }, coarse)?;
         let same = Basis::new(basis.amplitudes, self.times, medium.grid(), s);
-        Galerkin::on(fine, basis, galerkin::solve(&between, &same, self.projection)?.coefficients)
+        Galerkin::on(fine, basis, galerkin::solve(&between, &same, self.projection)?.coefficients).map(Some)
     }
 
     /// The best answer with a coarse grid `ratio` times the fine one.
@@ -97,16 +101,25 @@ impl Problem<'_> {
         };
         let fine = Fine::new(&operator, self.points, amplitudes.grid.spacing[2])?;
         let basis = Basis::new(amplitudes, self.times, grid, s);
-        let Galerkin { coefficients, eliminated } = self.galerkin(&fine, &basis, goal.is_bounded)?;
-        let (fields, estimator) =
-            (Expansion { basis: &basis, coefficients: &coefficients }, Estimator::new(&fine, &coarse));
-        if goal.fewest_iterations == 0 {
-            let answer = estimator.assess(&fields, &eliminated)?;
-            if (goal.is_met)(&answer) {
-                return Ok(Answer { estimated: answer, iterations: 0, fields: Vec::new() });
+        let estimator = Estimator::new(&fine, &coarse);
+        let mut shortcut = if goal.is_bounded { self.shortcut(&fine, &basis)? } else { None };
+        let Galerkin { coefficients, eliminated } = loop {
+            let is_final = shortcut.is_none();
+            let galerkin =
+                shortcut.take().map_or_else(|| galerkin::solve(&fine, &basis, self.projection), Ok)?;
+            if goal.fewest_iterations > 0 {
+                break galerkin;
             }
-        }
+            let fields = Expansion { basis: &basis, coefficients: &galerkin.coefficients };
+            let estimated = estimator.assess(&fields, &galerkin.eliminated)?;
+            match (goal.excess)(&estimated) {
+                ..=1.0 => return Ok(Answer { estimated, iterations: 0, fields: Vec::new() }),
+                ..NEAR_MISS if !is_final => {}
+                _ => break galerkin,
+            }
+        };
 
+        let fields = Expansion { basis: &basis, coefficients: &coefficients };
         let mut iteration = Iteration::new(&fine, &coarse, &fields, eliminated);
         drop(basis);
         drop(local);
@@ -116,7 +129,7 @@ impl Problem<'_> {
             steps += 1;
             if steps >= goal.fewest_iterations {
                 let answer = estimator.assess(&iteration, &iteration.eliminated)?;
-                if (goal.is_met)(&answer) || steps >= MOST_ITERATIONS {
+                if (goal.excess)(&answer) <= 1.0 || steps >= MOST_ITERATIONS {
                     return Ok(Answer {
                         estimated: answer,
                         iterations: steps,

@@ -45,38 +45,53 @@ pub(crate) enum Projection<'a> {
     Stored(&'a Pencil),
 }
 
-/// Projects and solves.
-pub(crate) fn solve(fine: &Fine, basis: &Basis, projection: Projection) -> Result<Galerkin, SolveError> {
+/// The lower triangle of `V' A_RR V`, column-major.
+fn project(fine: &Fine, basis: &Basis, projection: Projection) -> Vec<C> {
     let matrix = match projection {
         Projection::Cheapest if basis.amplitudes.each >= MANY_AMPLITUDES => contraction::project(fine, basis),
         Projection::Stored(pencil) => Some(pencil.at(fine.operator.s())),
         _ => None,
     };
-    let mut matrix = matrix.unwrap_or_else(|| tiles::project(fine, basis));
-    let (n, count, elimination) = (basis.columns(), fine.count(), &fine.elimination);
-    let rim = basis.rows(elimination.rim());
-    let v = MatRef::from_row_major_slice(&rim, elimination.rim().len(), n);
-    matrix.par_chunks_mut(BATCH * n).enumerate().try_for_each(|(batch, columns)| {
-        let (first, width) = (batch * BATCH, columns.len() / n);
-        let values: Vec<C> =
-            rim.chunks_exact(n).flat_map(|row| row[first..][..width].iter().map(C::from)).collect();
-        let load = elimination.load(&elimination.extend(&values, width, false)?, width);
-        let schur = product(v.subcols(first, n - first).transpose(), &load, width);
-        for (j, column) in columns.chunks_exact_mut(n).enumerate() {
-            column[first..]
-                .iter_mut()
-                .zip(schur[j..].iter().step_by(width))
-                .for_each(|(entry, s)| *entry += s);
-        }
-        Ok(())
-    })?;
+    matrix.unwrap_or_else(|| tiles::project(fine, basis))
+}
 
-    let scales = scales(fine, basis);
+/// `-V' A_RE A_EE^-1 A_ER V` from the basis on the rim: for each batch of columns, the rows from its first on.
+fn schur(fine: &Fine, v: MatRef<f64>) -> Result<Vec<Vec<C>>, SolveError> {
+    let (n, elimination) = (v.ncols(), &fine.elimination);
+    let batch = |first: usize| {
+        let width = BATCH.min(n - first);
+        let values: Vec<C> =
+            v.subcols(first, width).row_iter().flat_map(|row| row.iter().map(C::from)).collect();
+        let load = elimination.load(&elimination.extend(&values, width, false)?, width);
+        Ok(product(v.subcols(first, n - first).transpose(), &load, width))
+    };
+    (0..n).into_par_iter().step_by(BATCH).with_max_len(1).map(batch).collect()
+}
+
+/// Projects and solves.
+pub(crate) fn solve(fine: &Fine, basis: &Basis, projection: Projection) -> Result<Galerkin, SolveError> {
+    let (n, count, elimination) = (basis.columns(), fine.count(), &fine.elimination);
+    let on_rim = || {
+        let rim = basis.rows(elimination.rim());
+        (
+            schur(fine, MatRef::from_row_major_slice(&rim, elimination.rim().len(), n)),
+            rim,
+            scales(fine, basis),
+        )
+    };
+    // Side by side, each fills the other's serial stretches.
+    let (mut matrix, (schur, rim, scales)) = rayon::join(|| project(fine, basis, projection), on_rim);
+    let v = MatRef::from_row_major_slice(&rim, elimination.rim().len(), n);
     let loss = C::new(0.0, LOSS.copysign(fine.operator.s().im));
-    for (j, column) in matrix.chunks_exact_mut(n).enumerate() {
-        column[j..].iter_mut().zip(&scales[j..]).for_each(|(entry, scale)| *entry *= scale * scales[j]);
-        column[j] += loss;
-    }
+    matrix.par_chunks_mut(BATCH * n).zip(schur?).enumerate().for_each(|(batch, (columns, schur))| {
+        let (first, width) = (batch * BATCH, columns.len() / n);
+        for (j, column) in (first..).zip(columns.chunks_exact_mut(n)) {
+            for i in j..n {
+                column[i] = (column[i] + schur[(i - first) * width + j - first]) * (scales[i] * scales[j]);
+            }
+            column[j] += loss;
+        }
+    });
     let rescale = |y: &mut [C], sign: f64| {
         y.chunks_exact_mut(count)
             .zip(&scales)

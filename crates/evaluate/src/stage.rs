@@ -198,18 +198,18 @@ impl<'a> Evaluator<'a> {
         (accuracy, fewest_iterations): (f64, usize),
         nodes: &[Node],
     ) -> Result<Option<(Answer, f64)>, SolveError> {
-        let is_met = |answer: &Estimated| {
+        let excess = |answer: &Estimated| {
             relative_size(&self.select(problem, &answer.error), &self.select(problem, &answer.response))
-                <= accuracy.max(ROUND_OFF)
+                / accuracy.max(ROUND_OFF)
         };
         let mut ratio = reduction.coarsening.at(s);
         while problem.amplitudes.is_some() || reduction.coarsening.pays(ratio) {
             let answer = problem.answer(
                 s,
                 ratio,
-                Goal { fewest_iterations, is_bounded: accuracy.is_finite(), is_met: &is_met, nodes },
+                Goal { fewest_iterations, is_bounded: accuracy.is_finite(), excess: &excess, nodes },
             )?;
-            if is_met(&answer.estimated) || ratio == 1.0 {
+            if excess(&answer.estimated) <= 1.0 || ratio == 1.0 {
                 return Ok(Some((answer, ratio)));
             }
             ratio = (ratio / REFINEMENT).max(1.0);

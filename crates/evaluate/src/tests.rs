@@ -198,7 +198,7 @@ fn the_estimate_follows_the_error_and_iteration_reaches_the_fine_answer() {
         for (probes, amplitudes) in [(None, None), (Some(&probes[..]), None), (None, Some(&compressed))] {
             let exact = setting.direct(s, probes.unwrap_or(&POINTS));
             let after = |fewest_iterations| {
-                let goal = Goal { fewest_iterations, is_bounded: true, is_met: &|_| true, nodes: &[] };
+                let goal = Goal { fewest_iterations, is_bounded: true, excess: &|_| 0.0, nodes: &[] };
                 let Answer { estimated, .. } =
                     setting.problem(probes, amplitudes).answer(s, 3.3, goal).unwrap();
                 (distance(&estimated.response, &exact), relative_size(&estimated.error, &exact))

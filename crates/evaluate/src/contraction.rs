@@ -18,8 +18,7 @@ pub(crate) fn project(fine: &Fine, basis: &Basis) -> Option<Vec<C>> {
         Stencils::new(fine, basis).filter(|_| basis.amplitudes.sharing > 1 || basis.phases == 1)?;
     let set = |phase: usize| basis.amplitudes.first(phase) / basis.amplitudes.each;
     let sets: Vec<_> = (0..=set(basis.phases - 1)).map(|set| Coefficients::new(basis, set)).collect();
-    let parts: &[Part] =
-        if fine.operator.s().re == 0.0 { &[Part::Real] } else { &[Part::Real, Part::Imaginary] };
+    let parts: &[Part] = if fine.operator.is_real() { &[Part::Real] } else { &[Part::Real, Part::Imaginary] };
     // In squares of two by two, a group of pairs needs few phases.
     let mut pairs: Vec<Pair> = (0..basis.phases)
         .flat_map(|left| {

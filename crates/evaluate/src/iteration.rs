@@ -71,10 +71,8 @@ impl<'a> Iteration<'a> {
     /// The wavefields at these nodes, as `[node][load]`.
     pub(crate) fn fields(&self, nodes: impl Iterator<Item = Node>) -> Vec<C> {
         let (operator, block) = (self.fine.operator, self.multigrid.finest().block());
-        let medium = operator.medium();
         let values = |node: Node| {
-            let (p, scale) =
-                (block.index(node), operator.scale(medium.slowness2()[medium.grid().block().index(node)]));
+            let (p, scale) = (block.index(node), operator.scale(node));
             self.loads.iter().map(move |load| scale * C::new(load.u[0][p], load.u[1][p]))
         };
         nodes.flat_map(values).collect()

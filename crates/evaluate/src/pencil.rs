@@ -1,7 +1,7 @@
 //! `V' A(s) V` for a basis without phases, which does not depend on the frequency.
 //!
 //! Away from the layers `A` is a polynomial in `s^2`: linear at second order, and of degree six to round-off at
-//! fourth. So a few projections give all others by interpolation.
+//! fourth. So a few projections give all others by interpolation. With attenuation it is no polynomial.
 
 use std::f64::consts::PI;
 
@@ -17,17 +17,21 @@ use crate::tiles;
 pub(crate) struct Pencil(Vec<(f64, Vec<C>)>);
 
 impl Pencil {
-    pub(crate) fn new(problem: &Problem, amplitudes: &Amplitudes) -> Result<Self, SolveError> {
+    /// None for a medium with attenuation.
+    pub(crate) fn new(problem: &Problem, amplitudes: &Amplitudes) -> Result<Option<Self>, SolveError> {
         let (medium, count) = (problem.medium, if problem.scheme == Scheme::FourthOrder { 7 } else { 2 });
         // Chebyshev points from zero frequency to four points a wavelength.
         let highest = PI / 2.0 * medium.speeds()[0] / medium.grid().spacing[2];
+        if !Operator::new(medium, problem.scheme, C::new(0.0, highest)).is_real() {
+            return Ok(None);
+        }
         let project = |k: usize| {
             let s = C::new(0.0, highest * (PI * (k as f64 + 0.5) / (2 * count) as f64).sin());
             let operator = Operator::new(medium, problem.scheme, s);
             let fine = Fine::new(&operator, problem.points, amplitudes.grid.spacing[2])?;
             Ok(((s * s).re, tiles::project(&fine, &Basis::new(amplitudes, problem.times, medium.grid(), s))))
         };
-        (0..count).map(project).collect::<Result<_, _>>().map(Self)
+        (0..count).map(project).collect::<Result<_, _>>().map(|projections| Some(Self(projections)))
     }
 
     /// The lower triangle at any frequency, column-major.

@@ -12,7 +12,7 @@ use crate::wavefields::{Wavefields, Workspace};
 pub(crate) struct Residual {
     /// `u_l' r_k` as `[k][l]`, for `l >= k`.
     pub(crate) stationary: Vec<C>,
-    /// `r_l' r_k`, likewise.
+    /// `r_l' D r_k`, likewise, with `D` the density over that of water.
     pub(crate) squared: Vec<C>,
     /// `P' R`, as `[coarse node][load]`.
     pub(crate) restricted: Vec<C>,
@@ -20,7 +20,7 @@ pub(crate) struct Residual {
 
 /// The residual of wavefields with these values on the eliminated nodes, where it is zero.
 ///
-/// With a `relaxation` `w`, what is restricted is the residual of `U + w R` instead.
+/// With a `relaxation` `w`, what is restricted is the residual of `U + w D R` instead.
 pub(crate) fn reduce(
     fine: &Fine,
     fields: &dyn Wavefields,
@@ -39,7 +39,7 @@ pub(crate) fn reduce(
         let mut restricted = vec![0.0; 2 * count * slab.count()];
         let mut sums = [vec![0.0; n * n], vec![0.0; n * n]];
         let (mut u, mut r, mut work) = (Planes::default(), Planes::default(), Workspace::default());
-        let mut local = Vec::new();
+        let (mut local, mut heavy) = (Vec::new(), Planes::default());
         for tile in tiles {
             let block = fine.with_halo(&support(tile));
             u.reshape(2 * count, block.count());
@@ -50,8 +50,17 @@ pub(crate) fn reduce(
             let stencil = fine.operator.stencil(&block);
             apply(&stencil, &u, &mut r, &mut work.planes);
             r.clear(&fine.gaps(&block, tile));
+            let weighted = fine.operator.medium().density(&block).map(|density| {
+                heavy.reshape(2 * count, block.count());
+                vectorized!(for (k, out) in heavy.iter_mut().enumerate() {
+                    out.iter_mut()
+                        .zip(r.plane(k).iter().zip(&density))
+                        .for_each(|(out, (r, rho))| *out = r * rho);
+                });
+                &heavy
+            });
             if let Some(weight) = relaxation {
-                apply(&stencil, &r, &mut u, &mut work.planes);
+                apply(&stencil, weighted.unwrap_or(&r), &mut u, &mut work.planes);
                 vectorized!(for (k, r) in r.iter_mut().enumerate() {
                     let ar = &u.plane(k)[stencil.rows()];
                     r[stencil.rows()].iter_mut().zip(ar).for_each(|(r, ar)| *r -= weight * ar);
@@ -60,7 +69,7 @@ pub(crate) fn reduce(
             // Probes have no wavefields to multiply with.
             for j in (0..n).step_by(GROUP).filter(|_| fine.points.probes.is_none()) {
                 u.add_products(0, r.several(j), j, &mut sums[0]);
-                r.add_products(0, r.several(j), j, &mut sums[1]);
+                weighted.unwrap_or(&r).add_products(0, r.several(j), j, &mut sums[1]);
             }
             let reach = prolongation.reach(&support(tile));
             let window = restriction.window(&reach, &block);

@@ -67,8 +67,8 @@ impl<'a> Evaluator<'a> {
             let amplitudes = Amplitudes::new(basis.grid, values, each, times.count() / basis.sets());
             let pencil =
                 (times.count() == 0).then(|| Pencil::new(&evaluator.problem(reduction, None), &amplitudes));
-            let pencil = pencil.transpose().map_err(Error::solving(basis.shifts[0]))?;
-            let times = if pencil.is_some() { evaluator.times.clone() } else { times };
+            let pencil = pencil.transpose().map_err(Error::solving(basis.shifts[0]))?.flatten();
+            let times = if times.count() == 0 { evaluator.times.clone() } else { times };
             evaluator.compressed = Some(Compressed { amplitudes, times, pencil });
         }
         Ok(evaluator)

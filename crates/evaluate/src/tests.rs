@@ -142,7 +142,7 @@ fn sets_of_amplitudes_and_a_stored_pencil_project_as_tiles_do() {
         (amplitudes.each, amplitudes.sharing) = (each, sharing);
         let basis = Basis::new(&amplitudes, &setting.times, setting.medium.grid(), s);
         let fast = match sharing {
-            0 => Pencil::new(&setting.problem(None, None), &amplitudes).unwrap().at(s),
+            0 => Pencil::new(&setting.problem(None, None), &amplitudes).unwrap().unwrap().at(s),
             _ => contraction::project(&fine, &basis).unwrap(),
         };
         let (plain, n) = (tiles::project(&fine, &basis), basis.columns());

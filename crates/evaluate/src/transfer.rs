@@ -17,7 +17,7 @@ impl Transfer {
         let (from, to) = (coarse.medium(), fine.medium());
         let kernels = [Kernel::Lagrange(2 * POINT_REACH); 3];
         let prolongation = Separable::between(from.grid(), to.grid(), kernels, to.top().field_edge());
-        let scales = from.slowness2().iter().map(|&m| coarse.scale(m) / fine.scale(m)).collect();
+        let scales = coarse.scales_over(Some(fine));
         Self { restriction: prolongation.transposed(), prolongation, scales }
     }
 

@@ -18,12 +18,12 @@ pub(crate) struct Axis<'a> {
 }
 
 impl<'a> Axis<'a> {
-    pub(crate) fn all(medium: &Medium, layer: Option<&'a Layer>) -> [Self; 3] {
+    pub(crate) fn all(medium: &Medium, layers: [Option<&'a Layer>; 3]) -> [Self; 3] {
         let grid = medium.grid();
         [0, 1, 2].map(|a| Self {
             last: grid.shape[a] as isize - 1,
             low: grid.axes().contains(&a).then_some(if a == 2 { medium.top() } else { Top::Absorbing }),
-            layer,
+            layer: layers[a],
         })
     }
 

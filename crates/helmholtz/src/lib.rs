@@ -1,9 +1,12 @@
 //! The discrete Helmholtz operator `A(s) = K + s^2 M / v^2`, and solves with it.
 //!
-//! `A u = b` is the weak form of `laplace(u) - s^2/v^2 u = -delta`, with time factor `exp(+st)`.
+//! `A u = b` is the weak form of `div(grad u / r) - s^2 u / (r v^2) = -delta`, with time factor `exp(+st)`
+//! and `r` the density over that of water.
 //! `A` is complex symmetric, not Hermitian.
 
+mod attenuation;
 mod axis;
+mod density;
 mod dispersion;
 mod elimination;
 mod layer;

@@ -1,9 +1,11 @@
-//! The wave-speed model on a computing grid.
+//! The model on a computing grid.
 
 use pprks_grid::{Block, Edge, Grid, Kernel, Node, Separable};
 use serde::{Deserialize, Serialize};
 
 use crate::POINT_REACH;
+use crate::attenuation::Attenuation;
+use crate::density::Buoyancy;
 
 /// The condition on the first row of the grid. The other sides always absorb.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -45,21 +47,41 @@ impl Top {
     }
 }
 
-/// Squared slowness `1/v^2` on a grid. Beyond the grid it continues with its edge values.
+/// Squared slowness `1/v^2` on a grid, with density and attenuation if it has them. Beyond the grid it
+/// continues with its edge values.
 #[derive(Clone, Debug)]
 pub struct Medium {
     grid: Grid,
     top: Top,
     slowness2: Vec<f64>,
     range: [f64; 2],
+    buoyancy: Option<Buoyancy>,
+    attenuation: Option<Attenuation>,
 }
 
 impl Medium {
-    /// A medium from positive values of `1/v^2` at the nodes.
+    /// A medium from positive values of `1/v^2` at the nodes. It has the density of water, and no loss.
     pub fn new(grid: Grid, top: Top, slowness2: Vec<f64>) -> Self {
         assert_eq!(slowness2.len(), grid.count());
-        let range = slowness2.iter().fold([f64::INFINITY, 0.0], |r: [f64; 2], &m| [r[0].min(m), r[1].max(m)]);
-        Self { grid, top, slowness2, range }
+        Self { grid, top, range: range(&slowness2), slowness2, buoyancy: None, attenuation: None }
+    }
+
+    /// The medium with these positive densities at the nodes, in kg/m^3.
+    pub fn with_density(self, density: &[f64]) -> Self {
+        assert_eq!(density.len(), self.grid.count());
+        Self { buoyancy: Some(Buoyancy::new(&self.grid, self.top.model_edge(), density)), ..self }
+    }
+
+    /// The medium with these values of `1/Q` at the nodes. Its speeds are the phase speeds at the reference.
+    pub fn with_attenuation(self, inverse_q: &[f64], reference_hertz: f64) -> Self {
+        assert_eq!(inverse_q.len(), self.grid.count());
+        Self { attenuation: Some(Attenuation::new(inverse_q, reference_hertz)), ..self }
+    }
+
+    /// The medium with other values of `1/v^2`.
+    pub fn with_slowness2(&self, slowness2: Vec<f64>) -> Self {
+        let (buoyancy, attenuation) = (self.buoyancy.clone(), self.attenuation.clone());
+        Self { buoyancy, attenuation, ..Self::new(self.grid, self.top, slowness2) }
     }
 
     /// The grid, without absorbing layers.
@@ -85,16 +107,28 @@ impl Medium {
     /// The same medium on another grid: interpolated where that is finer, low-passed where it is coarser.
     ///
     /// A wave of wavenumber `k` is reflected by the model's wavenumber `2k`, which a plain mean would damp.
+    /// What is averaged is the compressibility `b / v^2`, and the loss weighted with it.
     pub fn resampled(&self, grid: &Grid) -> Self {
-        let kernels = [0, 1, 2].map(|a| match grid.spacing[a] / self.grid.spacing[a] {
-            ratio if ratio > 1.0 + 1e-9 => Kernel::LowPass(ratio),
-            _ => Kernel::Hat(1.0),
-        });
-        let mut values =
-            Separable::between(&self.grid, grid, kernels, self.top.model_edge()).apply(&self.slowness2);
+        let (edge, is_mild) = (self.top.model_edge(), self.buoyancy.as_ref().is_none_or(|b| b.is_mild));
+        let filter = Separable::between(&self.grid, grid, filters(&self.grid, grid, is_mild), edge);
+        let times = |a: &[f64], b: &[f64]| -> Vec<f64> { a.iter().zip(b).map(|(a, b)| a * b).collect() };
+        let weighted = self.buoyancy.as_ref().map(|b| times(&self.slowness2, &b.nodes));
+        let compressibility = weighted.as_ref().unwrap_or(&self.slowness2);
+        let (mut values, floor) = (filter.apply(compressibility), range(compressibility)[0] / 2.0);
         // The filter rings at a strong contrast, and must not ring through zero.
-        values.iter_mut().for_each(|m| *m = m.max(self.range[0] / 2.0));
-        Self::new(*grid, self.top, values)
+        values.iter_mut().for_each(|m| *m = m.max(floor));
+        let attenuation = self.attenuation.as_ref().map(|loss| {
+            let (sums, most) =
+                (filter.apply(&times(compressibility, &loss.exponents)), range(&loss.exponents)[1]);
+            let exponents =
+                sums.iter().zip(&values).map(|(sum, m)| (sum / m).clamp(0.0, 1.2 * most)).collect();
+            Attenuation { exponents, ..*loss }
+        });
+        let buoyancy = self.buoyancy.as_ref().map(|b| b.resampled(&self.grid, grid, edge));
+        if let Some(buoyancy) = &buoyancy {
+            values.iter_mut().zip(&buoyancy.nodes).for_each(|(m, b)| *m /= b);
+        }
+        Self { buoyancy, attenuation, ..Self::new(*grid, self.top, values) }
     }
 
     /// The nodes whose equations are those of the unbounded uniform lattice: all but the junctions
@@ -108,23 +142,80 @@ impl Medium {
         block
     }
 
-    /// `1/v^2` at any node.
-    pub(crate) fn at(&self, node: Node) -> f64 {
-        let inside = [0, 1, 2].map(|a| node[a].clamp(0, self.grid.shape[a] as isize - 1));
-        self.slowness2[self.grid.block().index(inside)]
+    /// The density over that of water on any block, if the medium has one.
+    pub fn density(&self, block: &Block) -> Option<Vec<f64>> {
+        Some(self.continued(&self.buoyancy.as_ref()?.nodes, block).iter().map(|b| b.recip()).collect())
     }
 
-    /// `1/v^2` on any block.
-    pub(crate) fn on(&self, block: &Block) -> Vec<f64> {
-        let mut values = Vec::with_capacity(block.count());
-        let (zs, n) = (block.range(2), self.grid.shape[2] as isize);
-        for [x, y, _] in block.lines() {
-            let [x, y] = [(x, 0), (y, 1)].map(|(i, a)| i.clamp(0, self.grid.shape[a] as isize - 1));
-            let line = &self.slowness2[self.grid.block().index([x, y, 0])..][..n as usize];
-            values.extend((zs.start..zs.end.min(0)).map(|_| line[0]));
-            values.extend_from_slice(&line[zs.start.clamp(0, n) as usize..zs.end.clamp(0, n) as usize]);
-            values.extend((zs.start.max(n)..zs.end).map(|_| line[n as usize - 1]));
-        }
-        values
+    pub(crate) fn attenuation(&self) -> Option<&Attenuation> {
+        self.attenuation.as_ref()
     }
+
+    /// The buoyancy of the elements that span the axes of `set`, each stored at its lowest corner.
+    pub(crate) fn buoyancy(&self, set: Node, block: &Block) -> Option<Vec<f64>> {
+        let buoyancy = self.buoyancy.as_ref()?;
+        let axes: Vec<usize> = (0..3).filter(|&a| set[a] == 1).collect();
+        match axes[..] {
+            [] => return Some(self.continued(&buoyancy.nodes, block)),
+            [a] => return Some(self.continued(&buoyancy.edges[a], block)),
+            _ => {}
+        }
+        // The harmonic mean of a face's parallel edges keeps the stiffness positive at any contrast.
+        let mut mean = vec![0.0; block.count()];
+        for &a in &axes {
+            let mut density = self.continued(&buoyancy.edges[a], block);
+            density.iter_mut().for_each(|b| *b = b.recip());
+            axes.iter().filter(|&&b| b != a).for_each(|&b| crate::stencil::average(&mut density, block, b));
+            mean.iter_mut().zip(density).for_each(|(mean, rho)| *mean += (axes.len() as f64 * rho).recip());
+        }
+        Some(mean)
+    }
+
+    /// Where the value of any node is stored.
+    pub(crate) fn index(&self, node: Node) -> usize {
+        let own = self.own();
+        self.grid.block().index([0, 1, 2].map(|a| node[a].clamp(own.start[a], own.range(a).end - 1)))
+    }
+
+    /// The nodes from which the medium continues outward. In three dimensions a junction repeats the plane
+    /// before it, which makes the half-space beyond that plane separable. Grids are padded, so it does anyway.
+    fn own(&self) -> Block {
+        let (whole, free) = (self.grid.block(), self.free());
+        let top = if self.top == Top::Absorbing { free.start[2] } else { 0 };
+        if self.grid.dimension < 3 {
+            return whole;
+        }
+        Block::spanning([free.range(0), free.range(1), top..free.range(2).end])
+    }
+
+    /// Values at the nodes, on any block.
+    pub(crate) fn continued<T: Copy>(&self, values: &[T], block: &Block) -> Vec<T> {
+        let mut result = Vec::with_capacity(block.count());
+        let (zs, own) = (block.range(2), self.own());
+        let (first, end) = (own.start[2], own.range(2).end);
+        for [x, y, _] in block.lines() {
+            let [x, y] = [(x, 0), (y, 1)].map(|(i, a)| i.clamp(own.start[a], own.range(a).end - 1));
+            let line = &values[self.grid.block().index([x, y, 0])..][..end as usize];
+            result.extend((zs.start..zs.end.min(first)).map(|_| line[first as usize]));
+            result.extend_from_slice(
+                &line[zs.start.clamp(first, end) as usize..zs.end.clamp(first, end) as usize],
+            );
+            result.extend((zs.start.max(end)..zs.end).map(|_| line[end as usize - 1]));
+        }
+        result
+    }
+}
+
+/// The least and the greatest of values that are not negative.
+pub(crate) fn range(values: &[f64]) -> [f64; 2] {
+    values.iter().fold([f64::INFINITY, 0.0], |r: [f64; 2], &m| [r[0].min(m), r[1].max(m)])
+}
+
+/// For each axis, the kernel that takes a property to another grid. Only a mild contrast is low-passed.
+pub(crate) fn filters(from: &Grid, to: &Grid, is_mild: bool) -> [Kernel; 3] {
+    [0, 1, 2].map(|a| match to.spacing[a] / from.spacing[a] {
+        ratio if ratio > 1.0 + 1e-9 && is_mild => Kernel::LowPass(ratio),
+        ratio if ratio > 1.0 + 1e-9 => Kernel::Hat(ratio),
+        _ => Kernel::Hat(1.0),
+    })
 }

@@ -19,6 +19,10 @@ pub struct Operator<'a> {
     dispersion: Dispersion,
     /// `(s H)^2`.
     step2: C,
+    /// `1/v(s)^2` at the nodes of a medium with attenuation.
+    lossy: Option<Vec<C>>,
+    /// The least and the greatest `|s H / v|`.
+    steps: [f64; 2],
 }
 
 impl<'a> Operator<'a> {
@@ -26,8 +30,23 @@ impl<'a> Operator<'a> {
     pub fn new(medium: &'a Medium, scheme: Scheme, s: C) -> Self {
         let spacing = medium.grid().spacing[2];
         let step2 = (s * spacing).powi(2);
-        let dispersion = Dispersion::new(scheme, spacing, step2.norm() / medium.speeds()[0].powi(2));
-        Self { medium, scheme, s, dispersion, step2 }
+        let lossy = medium.attenuation().map(|loss| loss.slowness2(medium.slowness2(), s));
+        let [slowest, fastest] = lossy.as_ref().map_or(medium.speeds(), |values| {
+            let squares = values.iter().map(C::norm_sqr);
+            squares
+                .fold([0.0, f64::INFINITY], |r: [f64; 2], m| [r[0].max(m), r[1].min(m)])
+                .map(|m| m.powf(-0.25))
+        });
+        let dispersion = Dispersion::new(scheme, spacing, step2.norm() / slowest.powi(2));
+        Self {
+            medium,
+            scheme,
+            s,
+            dispersion,
+            step2,
+            lossy,
+            steps: [fastest, slowest].map(|v| step2.norm().sqrt() / v),
+        }
     }
 
     /// The medium.
@@ -50,23 +69,48 @@ impl<'a> Operator<'a> {
         self.medium.grid().dimension > 1 && !self.dispersion.term(2).coefficients().is_empty()
     }
 
+    /// Whether the rows of the free nodes are real.
+    pub fn is_real(&self) -> bool {
+        self.step2.im == 0.0 && self.lossy.is_none()
+    }
+
     /// The rows of the nodes strictly inside `block`, for the lattice without absorbing layers.
     /// On [`Medium::free`] these are the operator's own.
     pub fn stencil(&self, block: &Block) -> Stencil {
-        self.layered_stencil(block, None)
+        self.layered_stencil(block, [None; 3])
     }
 
-    pub(crate) fn layered_stencil(&self, block: &Block, layer: Option<&Layer>) -> Stencil {
-        let axes = Axis::all(self.medium, layer);
-        if layer.is_none() && self.step2.im == 0.0 {
-            Stencil::assemble(self.medium, &self.dispersion, &axes, block, self.step2.re)
-        } else {
-            Stencil::assemble(self.medium, &self.dispersion, &axes, block, self.step2)
+    /// The rows for a lattice that has these layers on its axes.
+    pub(crate) fn layered_stencil(&self, block: &Block, layers: [Option<&Layer>; 3]) -> Stencil {
+        let (medium, axes) = (self.medium, Axis::all(self.medium, layers));
+        let lossless = || medium.continued(medium.slowness2(), block).into_iter();
+        if self.is_real() && layers.iter().all(Option::is_none) {
+            let kappa: Vec<f64> = lossless().map(|m| self.step2.re * m).collect();
+            return Stencil::assemble(medium, &self.dispersion, &axes, block, &kappa);
         }
+        let kappa: Vec<C> = match &self.lossy {
+            Some(values) => medium.continued(values, block).into_iter().map(|m| self.step2 * m).collect(),
+            None => lossless().map(|m| self.step2 * m).collect(),
+        };
+        Stencil::assemble(medium, &self.dispersion, &axes, block, &kappa)
     }
 
-    /// Where `1/v^2` has this value, the field is this times the unknown; a source is scaled likewise.
-    pub fn scale(&self, slowness2: f64) -> C {
+    /// The field at a node is this times the unknown; a source is scaled likewise.
+    pub fn scale(&self, node: Node) -> C {
+        self.scale_for(self.slowness2(self.medium.index(node)))
+    }
+
+    /// For each node of the grid, the [`scale`](Self::scale) over what another stencil would have there.
+    pub fn scales_over(&self, other: Option<&Self>) -> Vec<C> {
+        let ratio = |m: C| self.scale_for(m) / other.map_or(C::ONE, |other| other.scale_for(m));
+        (0..self.medium.grid().count()).map(|p| ratio(self.slowness2(p))).collect()
+    }
+
+    fn slowness2(&self, index: usize) -> C {
+        self.lossy.as_ref().map_or_else(|| self.medium.slowness2()[index].into(), |values| values[index])
+    }
+
+    fn scale_for(&self, slowness2: C) -> C {
         // The square root, without the cost of polar form.
         let slope = self.dispersion.slope.at(self.step2 * slowness2);
         let re = ((slope.norm_sqr().sqrt() + slope.re) / 2.0).sqrt().max(f64::EPSILON);
@@ -88,13 +132,13 @@ impl<'a> Operator<'a> {
         let rows = [0, 1, 2].map(|a| taps[a].row(0));
         let block = Block { start: rows.map(|r| r.0 as isize), shape: rows.map(|r| r.1.len()) };
         let weight = |n: Node| (0..3).map(|a| rows[a].1[n[a] as usize - rows[a].0]).product::<f64>();
-        block.nodes().map(|n| (n, self.scale(self.medium.at(n)) * weight(n))).collect()
+        block.nodes().map(|n| (n, self.scale(n) * weight(n))).collect()
     }
 
     /// The absorbing layer for this grid and frequency, the same on every side.
     pub(crate) fn layer(&self, reflection: Reflection) -> Layer {
         let grid = self.medium.grid();
-        let [high, low] = self.medium.speeds().map(|v| self.step2.norm().sqrt() / v);
+        let [low, high] = self.steps;
         // Waves in the gap around z = 0 graze the side. Over a length L those with |z| ~ k / L count.
         let length = grid.shape.into_iter().max().unwrap_or(1) as f64;
         let gap = (1e-2 * low * low).min(0.1 * low / length);
@@ -111,7 +155,7 @@ impl<'a> Operator<'a> {
 
     /// The nodes whose values are unknown, layers included.
     pub(crate) fn unknowns(&self, layer: &Layer) -> Block {
-        Block::spanning(Axis::all(self.medium, Some(layer)).map(|axis| axis.unknowns()))
+        Block::spanning(Axis::all(self.medium, [Some(layer); 3]).map(|axis| axis.unknowns()))
     }
 
     /// The shape of the unknowns, layers included.

@@ -56,10 +56,10 @@ impl<'a> Solver<'a> {
     pub fn fields(&self, sources: &[Point], unknowns_of: Option<&Operator>) -> Result<Vec<C>, SolveError> {
         let (u, count) = (self.solve(sources)?, sources.len());
         let grid = self.operator.medium().grid().block();
-        let mut fields = vec![C::ZERO; grid.count() * count];
+        let (mut fields, scales) =
+            (vec![C::ZERO; grid.count() * count], self.operator.scales_over(unknowns_of));
         for node in grid.intersection(&self.unknowns).nodes() {
-            let m = self.operator.medium().slowness2()[grid.index(node)];
-            let scale = self.operator.scale(m) / unknowns_of.map_or(C::ONE, |other| other.scale(m));
+            let scale = scales[grid.index(node)];
             let from = &u[self.unknowns.index(node) * count..][..count];
             fields[grid.index(node) * count..].iter_mut().zip(from).for_each(|(field, u)| *field = scale * u);
         }

@@ -29,7 +29,7 @@ pub(crate) fn assemble(operator: &Operator, layer: &Layer, set: &NodeSet) -> (Gr
     for slab in set.slabs() {
         let stencils: Vec<_> = slab
             .iter()
-            .map(|block| operator.layered_stencil(&block.grown(grid.margin(1)), Some(layer)))
+            .map(|block| operator.layered_stencil(&block.grown(grid.margin(1)), [Some(layer); 3]))
             .collect();
         for x in slab.first().map_or(0..0, |block| block.range(0)) {
             for (block, stencil) in slab.iter().zip(&stencils) {

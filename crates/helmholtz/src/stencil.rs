@@ -46,6 +46,17 @@ impl Scalar for C {
     }
 }
 
+/// Replaces each value on a block by its mean with the next along an axis.
+#[inline(always)]
+pub(crate) fn average<T: Scalar>(values: &mut [T], block: &Block, axis: usize) {
+    let stride = block.shape[axis + 1..].iter().product::<usize>();
+    for p in 0..values.len() - stride {
+        let next = values[p + stride];
+        values[p] += next;
+        values[p] = values[p] * 0.5;
+    }
+}
+
 /// The real or the imaginary part of the operator.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Part {
@@ -63,17 +74,16 @@ pub struct Stencil {
 }
 
 impl Stencil {
-    /// `step2` is `(s H)^2`.
+    /// `kappa` is `(s H / v)^2` on the block.
     pub(crate) fn assemble<T: Scalar>(
         medium: &Medium,
         dispersion: &Dispersion,
         axes: &[Axis; 3],
         block: &Block,
-        step2: T,
+        kappa: &[T],
     ) -> Self {
         let grid = medium.grid();
         let n = block.count();
-        let slowness2 = medium.on(block);
         let mut bands: Vec<(Node, Vec<T>)> = Vec::new();
         let mut weights = vec![T::from(0.0); n];
         vectorized!(for set in
@@ -85,16 +95,14 @@ impl Stencil {
             };
             weights.fill(T::from(highest));
             for &c in lower.iter().rev() {
-                weights.iter_mut().zip(&slowness2).for_each(|(w, &m)| *w = *w * (step2 * m) + c);
+                weights.iter_mut().zip(kappa).for_each(|(w, &kappa)| *w = *w * kappa + c);
             }
             // An element takes the mean of its corners, and is stored at its lowest one.
             for a in (0..3).filter(|&a| set[a] == 1 && !lower.is_empty()) {
-                let stride = block.shape[a + 1..].iter().product::<usize>();
-                for p in 0..n - stride {
-                    let next = weights[p + stride];
-                    weights[p] += next;
-                    weights[p] = weights[p] * 0.5;
-                }
+                average(&mut weights, block, a);
+            }
+            if let Some(buoyancy) = medium.buoyancy(set, block) {
+                weights.iter_mut().zip(buoyancy).for_each(|(w, b)| *w = *w * b);
             }
             let steps = [0, 1, 2].map(|a| -> Vec<T> {
                 let step = |i| if set[a] == 1 { axes[a].inverse_primal(i) } else { axes[a].dual(i) };

@@ -24,5 +24,5 @@ pub(crate) fn medium(medium: &Medium, times: &TravelTimes, phase: usize, omega: 
         // At the source the rays have no direction.
         if length > 0.0 { terms.sum() } else { m }
     });
-    Medium::new(*grid, medium.top(), corrected.collect())
+    medium.with_slowness2(corrected.collect())
 }

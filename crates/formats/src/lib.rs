@@ -16,7 +16,9 @@ mod wavelet;
 pub use array::npy_bytes;
 pub use error::FormatError;
 pub use gathers::{Gathers, check_segy, segy_bytes};
-pub use model::{Description, ModelFile, Preview, Samples, describe, read_property, read_speed};
+pub use model::{
+    Description, ModelFile, Preview, Property, Samples, describe, read_beside, read_property, read_speed,
+};
 pub use points::read_points;
 pub use text::read_text;
 pub use wavelet::{Sampled, read_wavelet};

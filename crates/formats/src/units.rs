@@ -1,4 +1,4 @@
-//! Units of length, time and wave speed, as people spell them.
+//! Units of length, time, density and wave speed, as people spell them.
 
 pub(crate) const FOOT: f64 = 0.3048;
 
@@ -26,6 +26,16 @@ pub(crate) fn seconds(unit: &str) -> Option<f64> {
         "ms" | "msec" | "millisecond" | "milliseconds" => 1e-3,
         "us" | "usec" | "microsecond" | "microseconds" => 1e-6,
         "ns" => 1e-9,
+        _ => return None,
+    })
+}
+
+/// The size of a unit of density in kg/m^3.
+pub(crate) fn kilograms_a_cubic_metre(unit: &str) -> Option<f64> {
+    let unit = plain(unit).replace(['^', '*', '.', '·', ' '], "").replace('³', "3").replace('⁻', "-");
+    Some(match unit.as_str() {
+        "kg/m3" | "kgm-3" | "kgm3" | "g/l" => 1.0,
+        "g/cm3" | "gcm-3" | "gcm3" | "g/cc" | "gcc" | "gm/cc" | "g/c3" | "g/ml" | "kg/l" | "t/m3" => 1e3,
         _ => return None,
     })
 }

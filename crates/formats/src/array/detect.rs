@@ -1,6 +1,6 @@
 //! Telling the format of a model file, by its content first and its extension second.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::element::Order;
 use super::{Contents, Input, grid, hdf5, mat, npy, npz, raw, rsf, segy, su};
@@ -8,8 +8,8 @@ use crate::ModelFile;
 use crate::error::{Result, bail, quoted};
 use crate::text::decode;
 
-#[derive(Clone, Copy)]
-enum Format {
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Format {
     Npy,
     Npz,
     Hdf5,
@@ -37,6 +37,25 @@ fn named(name: &str) -> Option<Format> {
     })
 }
 
+/// The RSF header of a file of samples, unless the case says how to read them.
+fn header_beside(file: &ModelFile) -> Option<PathBuf> {
+    rsf::header_of(&file.path).filter(|_| file.format.is_none() && file.shape.is_none())
+}
+
+/// By `model.format`, or else by the file.
+pub(crate) fn format_of(file: &ModelFile) -> Result<Format> {
+    match &file.format {
+        Some(name) => match named(name) {
+            Some(format) => Ok(format),
+            None => {
+                bail!("model.format is {}; use npy, npz, hdf5, mat, segy, su, rsf, raw or text", quoted(name))
+            }
+        },
+        None if header_beside(file).is_some() => Ok(Format::Rsf),
+        None => detect(file, &Input::open(&file.path)?),
+    }
+}
+
 /// Reads the header of a model file, and applies `model.dataset` and `model.shape`.
 pub(crate) fn open(file: &ModelFile) -> Result<Contents> {
     let path = &file.path;
@@ -47,18 +66,10 @@ pub(crate) fn open(file: &ModelFile) -> Result<Contents> {
     if let Some(shape) = file.shape.as_ref().filter(|shape| shape.is_empty() || shape.contains(&0)) {
         bail!("model.shape is {shape:?}; it must give a positive length for each axis");
     }
-    if let Some(header) = rsf::header_of(path).filter(|_| file.format.is_none() && file.shape.is_none()) {
+    if let Some(header) = header_beside(file) {
         return open(&ModelFile { path: header, format: Some("rsf".into()), ..file.clone() });
     }
-    let format = match &file.format {
-        Some(name) => match named(name) {
-            Some(format) => format,
-            None => {
-                bail!("model.format is {}; use npy, npz, hdf5, mat, segy, su, rsf, raw or text", quoted(name))
-            }
-        },
-        None => detect(file, &input)?,
-    };
+    let format = format_of(file)?;
     let dataset = file.dataset.as_deref();
     let mut contents = match format {
         Format::Npy => npy::open(input)?.into(),

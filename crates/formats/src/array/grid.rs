@@ -59,7 +59,7 @@ fn from_coordinates(table: &Table, dataset: Option<&str>) -> Result<Stored> {
     let Some(value) = value else {
         bail!("set model.dataset to the column that holds the model; the columns are {}", table.names());
     };
-    let values = table.finite(value)?;
+    let values = table.numbers(value)?;
     let (mut axes, mut shape, mut sampling) = (String::new(), Vec::new(), Vec::new());
     let mut nodes = vec![0usize; values.len()];
     for (letter, role) in [('x', Role::X), ('y', Role::Y), ('z', Role::Z)] {
@@ -108,5 +108,9 @@ fn from_coordinates(table: &Table, dataset: Option<&str>) -> Result<Stored> {
     let stated =
         Stated { axes: Some((axes, "from the columns")), sampling, units: table.unit(value).map(Into::into) };
     let format = format!("text, column {}", quoted(table.name(value)));
-    Ok(Stored { stated, ..Stored::new(format, shape, Source::Parsed(grid)) })
+    Ok(Stored {
+        stated,
+        name: Some(table.name(value).into()),
+        ..Stored::new(format, shape, Source::Parsed(grid))
+    })
 }

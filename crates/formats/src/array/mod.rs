@@ -21,7 +21,7 @@ use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 use std::path::Path;
 
-pub(crate) use detect::open;
+pub(crate) use detect::{Format, format_of, open};
 pub use npy::npy_bytes;
 pub(crate) use npy::read_whole as read_npy;
 use source::Source;
@@ -35,6 +35,8 @@ pub(crate) type Catalogue = Vec<(String, Vec<usize>)>;
 pub(crate) struct Stored {
     /// The format and the type of its samples, in words.
     pub(crate) format: String,
+    /// Of the array or the column, in a file that names it.
+    pub(crate) name: Option<String>,
     /// As the file's usual reader shows it.
     pub(crate) shape: Vec<usize>,
     /// The first axis of `shape` is stored fastest, not the last.
@@ -74,7 +76,15 @@ pub(crate) struct Contents {
 
 impl Stored {
     fn new(format: String, shape: Vec<usize>, source: Source) -> Stored {
-        Stored { format, shape, column_major: false, shapeless: false, stated: Stated::default(), source }
+        Stored {
+            format,
+            name: None,
+            shape,
+            column_major: false,
+            shapeless: false,
+            stated: Stated::default(),
+            source,
+        }
     }
 
     /// Hands every sample of a box to `take`, with its index. Memory does not grow with the file.
@@ -153,8 +163,9 @@ impl Contents {
             // Up to three numbers are a spacing, an origin or a shape.
             None => only(&|_, _| true).or_else(|| only(&|_, shape| product(shape).is_none_or(|n| n > 3))),
         };
+        let chosen = choice.map(|k| catalogue[k].0.clone());
         let array = choice.map(|k| open(k, &catalogue)).transpose()?;
-        Ok(Contents { chosen: choice.map(|k| catalogue[k].0.clone()), catalogue, array })
+        Ok(Contents { array: array.map(|array| Stored { name: chosen.clone(), ..array }), chosen, catalogue })
     }
 }
 

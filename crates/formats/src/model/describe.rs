@@ -1,11 +1,12 @@
 //! What a model file holds, before a case says how to read it.
 
 use super::geometry::{Assignment, check_length_unit, resolve, stated};
+use super::property::{Property, names_speed};
 use super::{ModelFile, plausible, stated_units};
 use crate::FormatError;
 use crate::array::{self, Stored};
 use crate::error::Result;
-use crate::units::SpeedUnit;
+use crate::units::{SpeedUnit, kilograms_a_cubic_metre};
 
 /// The most samples in a preview.
 const PREVIEW: usize = 1 << 19;
@@ -38,6 +39,8 @@ pub struct Description {
     pub range: Option<[f64; 2]>,
     /// The least and greatest speed in m/s, in `units` or else in the likeliest ones.
     pub speeds: Option<[f64; 2]>,
+    /// What the file seems to hold in place of speeds, by its unit, its name or its values.
+    pub resembles: Option<Property>,
     /// The number of values that are zero, negative, NaN or infinite.
     pub unusable: usize,
     /// The keys that a case must still give, such as `model.axes`.
@@ -82,6 +85,7 @@ fn survey(file: &ModelFile) -> Result<Description> {
     let unit = name.and_then(SpeedUnit::parse);
     found.speeds =
         name.zip(usable).filter(|_| unit.is_some()).map(|(name, range)| plausible::speeds(name, range));
+    found.resembles = resemblance(file, &array, found.units.as_deref(), usable);
 
     // Lengths that the reader would refuse for want of a unit are not known.
     let doubtful = unit
@@ -105,6 +109,23 @@ fn survey(file: &ModelFile) -> Result<Description> {
     ];
     found.missing = keys.into_iter().filter(|(_, known)| !known).map(|(key, _)| key).collect();
     Ok(found)
+}
+
+fn resemblance(
+    file: &ModelFile,
+    array: &Stored,
+    units: Option<&str>,
+    range: Option<[f64; 2]>,
+) -> Option<Property> {
+    match units {
+        Some(units) if SpeedUnit::parse(units).is_some() => return None,
+        Some(units) if kilograms_a_cubic_metre(units).is_some() => return Some(Property::Density),
+        _ => {}
+    }
+    let name = array.name.clone().unwrap_or(file.path.file_name()?.to_string_lossy().into());
+    // As speeds in m/s, these would all be slower than sound in air.
+    let like_q = range.is_some_and(|[low, high]| low >= 2.0 && (20.0..300.0).contains(&high));
+    Property::named(&name).or((like_q && !names_speed(&name)).then_some(Property::Q))
 }
 
 /// Fills in the range, the count of unusable values and the preview. Returns the range of the usable ones.

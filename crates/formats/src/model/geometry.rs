@@ -9,11 +9,11 @@ use crate::error::{Result, bail, by, coordinate, quoted};
 use crate::points::used_axes;
 use crate::units::FOOT;
 
-const LETTERS: [char; 3] = ['x', 'y', 'z'];
+pub(super) const LETTERS: [char; 3] = ['x', 'y', 'z'];
 /// Samples read beyond the window and its margin, so that splines do not feel the cut.
 const APRON: f64 = 4.0;
 /// In samples: how far a window may pass the model's edge through rounded decimals.
-const SLACK: f64 = 1e-3;
+pub(super) const SLACK: f64 = 1e-3;
 
 /// A length, and where it comes from.
 #[derive(Clone, Copy)]
@@ -203,7 +203,7 @@ pub(super) fn check_length_unit(axes: &Axes, length: f64) -> Result<()> {
             let (key, value) =
                 if axis.spacing.from_header { ("spacing", stated) } else { ("origin", axis.origin.value) };
             bail!(
-                "its header gives the {key} along {} as {value} without a unit, and its speeds are not in metres; \
+                "its header gives the {key} along {} as {value} without a unit, and the speeds are not in metres; \
                  set model.{key} in metres ({} if the header counts as the speeds do)",
                 axis.letter(),
                 coordinate(value * length)

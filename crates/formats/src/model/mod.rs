@@ -1,13 +1,17 @@
 //! From an array in a file to samples in space.
 
+mod beside;
 mod describe;
 mod geometry;
 mod plausible;
+mod property;
 
 use std::path::PathBuf;
 
+pub use beside::read_beside;
 pub use describe::{Description, Preview, describe};
 use geometry::Axis;
+pub use property::Property;
 
 use crate::FormatError;
 use crate::array::{self, Stored};
@@ -45,7 +49,7 @@ pub struct ModelFile {
     pub margin: f64,
 }
 
-/// Positive, finite values on a regular grid. Arrays of three are in the order x, y, z.
+/// Positive values on a regular grid, finite but for Q. Arrays of three are in the order x, y, z.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Samples {
     /// 1 for z; 2 for x and z; 3 for all.
@@ -69,11 +73,11 @@ pub fn read_speed(file: &ModelFile) -> Result<Samples, FormatError> {
     speed(file).map_err(|fault| fault.in_file(&file.path))
 }
 
-/// Reads positive values as they stand, such as Q or density. `units` is ignored.
+/// Reads positive, finite values as they stand. `units` is ignored.
 pub fn read_property(file: &ModelFile) -> Result<Samples, FormatError> {
     let read = || {
         let (array, title) = open(file)?;
-        let mut samples = read(&array, &geometry::resolve(&array, file)?, title)?;
+        let mut samples = read(&array, &geometry::resolve(&array, file)?, title, None)?;
         let [low, high] = range(&samples.values).map(short);
         samples.understood += &format!("; values {low} to {high}");
         Ok(samples)
@@ -97,7 +101,7 @@ fn speed(file: &ModelFile) -> Result<Samples> {
         );
     };
     geometry::check_length_unit(&axes, unit.length)?;
-    let mut samples = read(&array, &axes, title)?;
+    let mut samples = read(&array, &axes, title, None)?;
     if name.is_none() {
         plausible::check(range(&samples.values))?;
     }
@@ -130,7 +134,8 @@ fn open(file: &ModelFile) -> Result<(Stored, String)> {
     Ok((array, title))
 }
 
-fn read(array: &Stored, axes: &geometry::Axes, title: String) -> Result<Samples> {
+/// Every value must be positive and finite, or be `lossless`.
+fn read(array: &Stored, axes: &geometry::Axes, title: String, lossless: Option<f64>) -> Result<Samples> {
     let mut samples = Samples {
         dimension: axes.list.len(),
         shape: [1; 3],
@@ -163,11 +168,15 @@ fn read(array: &Stored, axes: &geometry::Axes, title: String) -> Result<Samples>
     let mut flaws = Flaws::default();
     array.visit(&start, &count, |index, value| {
         samples.values[offset(index) - first] = value;
-        if !(value > 0.0 && value.is_finite()) {
+        if !(value > 0.0 && value.is_finite() || Some(value) == lossless) {
             flaws.add(index, value, &axes.list);
         }
     })?;
-    flaws.check(total, &axes.list)?;
+    let hint = match lossless == Some(f64::INFINITY) && flaws.counts[0] > 0 {
+        true => ". No loss is an infinite Q, or a zero with model.units = \"1/Q\"",
+        false => "",
+    };
+    flaws.check(total, &axes.list).map_err(|fault| Fault(fault.0 + hint))?;
     Ok(samples)
 }
 

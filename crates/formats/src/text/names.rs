@@ -1,6 +1,6 @@
 //! What the name of a column says: its role and its unit.
 
-use crate::units::{SpeedUnit, metres, seconds};
+use crate::units::{SpeedUnit, kilograms_a_cubic_metre, metres, seconds};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Role {
@@ -37,7 +37,8 @@ const QUALIFIERS: [&str; 14] = [
 ];
 
 pub(super) fn is_unit(text: &str) -> bool {
-    metres(text).or(seconds(text)).is_some() || SpeedUnit::parse(text).is_some()
+    metres(text).or(seconds(text)).or(kilograms_a_cubic_metre(text)).is_some()
+        || SpeedUnit::parse(text).is_some()
 }
 
 impl Column {

@@ -122,6 +122,15 @@ impl<'a> Table<'a> {
 
     /// A column of finite numbers.
     pub(crate) fn finite(&self, column: usize) -> Result<Vec<f64>> {
+        self.column_where(column, f64::is_finite)
+    }
+
+    /// A column of numbers that may be infinite, as Q may.
+    pub(crate) fn numbers(&self, column: usize) -> Result<Vec<f64>> {
+        self.column_where(column, |value| !value.is_nan())
+    }
+
+    fn column_where(&self, column: usize, is_usable: fn(f64) -> bool) -> Result<Vec<f64>> {
         let width = self.width();
         // A missing cell shifts the others, unless a header and delimiters hold them in place.
         let may_be_short = self.has_header() && self.delimiter != Delimiter::Blanks;
@@ -139,7 +148,7 @@ impl<'a> Table<'a> {
                     row.width()
                 );
             }
-            if !value.is_finite() {
+            if !is_usable(value) {
                 bail!("line {} holds {value}; every value must be finite", row.line);
             }
             Ok(value)

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use pprks_case::Error;
-use pprks_formats::{Description, ModelFile};
+use pprks_formats::{Description, ModelFile, Property};
 
 use super::draft::{self, rounded};
 use crate::say;
@@ -78,6 +78,7 @@ pub(super) fn describe(request: &Request) -> Result<(), Error> {
     }
     match &request.out {
         Some(folder) => write(folder, &file, &found),
+        None if found.resembles.is_some() => Ok(()),
         None => {
             say(format_args!("\n{}", draft::case(&file, &file.path, &found)));
             say("# With --out DIR, this is written to DIR/case.toml, and a picture to DIR/model.svg.");
@@ -91,7 +92,9 @@ fn write(folder: &Path, file: &ModelFile, found: &Description) -> Result<(), Err
         return Err(Error::Input(format!("{} is a file; give `--out` a folder", folder.display())));
     }
     let (picture, case) = (folder.join("model.svg"), folder.join("case.toml"));
-    if std::fs::read(&case).is_ok_and(|text| !draft::is_untouched(&String::from_utf8_lossy(&text))) {
+    if found.resembles.is_none()
+        && std::fs::read(&case).is_ok_and(|text| !draft::is_untouched(&String::from_utf8_lossy(&text)))
+    {
         return Err(Error::Input(format!(
             "{} holds a case of yours; move it, or use another folder",
             case.display()
@@ -105,6 +108,9 @@ fn write(folder: &Path, file: &ModelFile, found: &Description) -> Result<(), Err
     {
         pprks_store::write_atomic(&picture, svg.as_bytes())?;
         say(format_args!("{:<11} {}", "picture", picture.display()));
+    }
+    if found.resembles.is_some() {
+        return Ok(());
     }
     let text = draft::sealed(&draft::case(file, &seen_from(folder, &file.path), found));
     pprks_store::write_atomic(&case, text.as_bytes())?;
@@ -128,6 +134,19 @@ fn seen_from(folder: &Path, file: &Path) -> PathBuf {
     let (folder, file) = (real(folder), home.join(file.file_name().unwrap_or_default()));
     let beside = || Some(Path::new("..").join(file.strip_prefix(folder.parent()?).ok()?));
     file.strip_prefix(&folder).ok().map(Into::into).or_else(beside).unwrap_or_else(|| file.clone())
+}
+
+/// A file of density or Q gets no case of its own.
+fn use_beside(property: Property, file: &ModelFile, found: &Description) -> [(&'static str, String); 2] {
+    let path = draft::quoted(&file.path.to_string_lossy());
+    let value = match found.dataset.as_ref().or(file.dataset.as_ref()) {
+        Some(name) => format!("{{ file = {path}, dataset = {} }}", draft::quoted(name)),
+        None => path,
+    };
+    [
+        ("content", format!("likely {}, not wave speeds; if they are speeds, give --units", property.name())),
+        ("use", format!("add `{} = {value}` to [model] in the case of the speeds", property.key())),
+    ]
 }
 
 fn facts(file: &ModelFile, found: &Description) -> Vec<(&'static str, String)> {
@@ -158,6 +177,10 @@ fn facts(file: &ModelFile, found: &Description) -> Vec<(&'static str, String)> {
         }
         let span = |[low, high]: [f64; 2]| format!("{} to {}", rounded(low, 6), rounded(high, 6));
         facts.push(("range", found.range.map_or("no finite value".into(), span)));
+        if let Some(property) = found.resembles {
+            facts.extend(use_beside(property, file, found));
+            return facts;
+        }
         if found.unusable > 0 {
             facts.push((
                 "unusable",

@@ -27,7 +27,7 @@ pub(super) fn is_untouched(text: &str) -> bool {
 }
 
 /// JSON's strings are TOML's too.
-fn quoted(text: &str) -> String {
+pub(super) fn quoted(text: &str) -> String {
     serde_json::Value::from(text).to_string()
 }
 

@@ -54,6 +54,25 @@ fn a_draft_without_unknowns_runs_at_any_scale() {
 }
 
 #[test]
+fn q_and_density_are_not_drafted_as_speeds() {
+    let study = study();
+    study.write("a.npy", npy_bytes(&[4], &[50.0, 80.0, 200.0, 200.0]));
+    study.write("rho.npy", npy_bytes(&[4], &[1000.0, 1900.0, 2200.0, 2400.0]));
+    for (file, words) in
+        [("a.npy", ["likely Q", "`q = \"a.npy\"`"]), ("rho.npy", ["likely density", "`density = "])]
+    {
+        let printed = study.pprks(0, &["describe", file, "--spacing", "10", "--out", "new"]);
+        mentions(&printed, &words);
+        assert!(
+            !printed.contains("m/s")
+                && study.path("new/model.svg").exists()
+                && !study.path("new/case.toml").exists()
+        );
+    }
+    mentions(&study.pprks(0, &["describe", "a.npy", "--units", "m/s"]), &["50 to 200 m/s", "[model]"]);
+}
+
+#[test]
 fn odd_files_are_described_or_refused() {
     let study = study();
     study.write("cube.npy", npy_bytes(&[4, 5, 6], &speeds(20, 6)));

@@ -29,6 +29,31 @@ pub(crate) fn short(x: f64) -> f64 {
     format!("{x:.2e}").parse().unwrap_or(x)
 }
 
+fn hundredths(x: f64) -> f64 {
+    (x * 100.0).round() / 100.0
+}
+
+/// A range to five digits, or its only value.
+fn span(ends: [f64; 2]) -> String {
+    match ends.map(|x| format!("{x:.4e}").parse().unwrap_or(x)) {
+        [low, high] if low == high => low.to_string(),
+        [low, f64::INFINITY] => format!("{low} to infinite"),
+        [low, high] => format!("{low} to {high}"),
+    }
+}
+
+fn attenuation(plan: &Plan) -> String {
+    let Some(loss) = plan.attenuation else { return "infinite: no loss".into() };
+    format!(
+        "{}; the model's speeds hold at the reference frequency, {} Hz\n\
+         phase speeds are {} m/s at the highest frequency, {} Hz",
+        span([loss.inverse_q[1], loss.inverse_q[0]].map(f64::recip)),
+        loss.reference_frequency,
+        span(plan.speeds),
+        short(plan.speeds[0] / plan.waves().shortest)
+    )
+}
+
 fn shape(grid: &Grid) -> String {
     grid.axes().iter().map(|&a| grid.shape[a].to_string()).collect::<Vec<_>>().join(" x ")
 }
@@ -50,11 +75,16 @@ impl fmt::Display for Run {
             Top::Rigid => "rigid",
             Top::Absorbing => "absorbing",
         };
-        let [slowest, fastest] = plan.speeds.map(|v| (v * 100.0).round() / 100.0);
+        let [slowest, fastest] = plan.attenuation.map_or(plan.speeds, |loss| loss.speeds).map(hundredths);
         line(
             "model",
             format!("{}\n{}; {slowest} to {fastest} m/s; {top} top", plan.understood, spans.join(", ")),
         )?;
+        if plan.has_density() || plan.is_lossy() {
+            let water = || "1000 kg/m^3, as none is given".into();
+            line("density", plan.densities.map_or_else(water, |ends| format!("{} kg/m^3", span(ends))))?;
+            line("Q", attenuation(plan))?;
+        }
         line(
             "survey",
             format!("{} source(s), {} receiver(s)", plan.survey.sources.len(), plan.survey.receivers.len()),

@@ -6,10 +6,12 @@ use serde_json::{Map, Value};
 
 use crate::Error;
 use crate::error::refuse;
-use crate::tidy::tidy;
+use crate::tidy::{PROPERTIES, tidy};
 use crate::typed::{Strict, strict};
 
 const AXES: &[&str] = &["x", "y", "z"];
+const FILE: &[&str] =
+    &["file", "format", "dataset", "axes", "shape", "spacing", "origin", "units", "dtype", "byte_order"];
 const LINE: &[&str] = &["from", "to", "count"];
 
 /// Every table of a case, with its keys.
@@ -33,12 +35,21 @@ const TABLES: &[(&str, &[&str])] = &[
             "builtin",
             "seed",
             "layers",
+            "density",
+            "q",
+            "reference_frequency",
         ],
     ),
     ("model.spacing", AXES),
     ("model.origin", AXES),
     ("model.window", AXES),
-    ("model.layers", &["top", "speed"]),
+    ("model.layers", &["top", "speed", "density", "q"]),
+    ("model.density", FILE),
+    ("model.density.spacing", AXES),
+    ("model.density.origin", AXES),
+    ("model.q", FILE),
+    ("model.q.spacing", AXES),
+    ("model.q.origin", AXES),
     ("boundary", &["top"]),
     ("grid", &["spacing", "order", "coarsening"]),
     ("survey", &["sources", "receivers"]),
@@ -121,12 +132,16 @@ fn set(case: &mut Value, assignment: &str) -> Result<(), Error> {
         Ok(mut table) => table.remove("value").map_or(Value::Null, from_toml),
         Err(_) => serde_json::from_str(text).unwrap_or_else(|_| text.into()),
     };
-    let mut place = case;
-    for part in key.split('.') {
+    let (mut place, mut path) = (case, String::new());
+    for part in key.split('.').map(|part| part.trim().to_lowercase()) {
         if !place.is_object() {
-            *place = Value::Object(Map::new());
+            // The name of a property's file is short for a table with that `file`.
+            let file =
+                (place.is_string() && PROPERTIES.contains(&&*path)).then(|| ("file".into(), place.take()));
+            *place = Value::Object(file.into_iter().collect());
         }
-        place = &mut place[part.trim().to_lowercase()];
+        path = joined(&path, &part);
+        place = &mut place[part];
     }
     *place = value;
     Ok(())

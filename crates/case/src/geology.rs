@@ -4,6 +4,8 @@ use std::f64::consts::TAU;
 
 use pprks_grid::Point;
 
+use crate::layers::Layer;
+
 /// Folded sediments that get faster with depth, over a fast layer. The picture scales with its box.
 pub(crate) struct Layered {
     low: Point,
@@ -38,14 +40,14 @@ impl Layered {
         Self { low, size, interfaces: (0..LAYERS).map(interface).collect() }
     }
 
-    /// The interfaces under a point of the surface: depth, and the speed below.
-    pub(crate) fn column(&self, point: Point) -> Vec<(f64, f64)> {
+    /// The layers under a point of the surface.
+    pub(crate) fn column(&self, point: Point) -> Vec<Layer> {
         let [x, y] = [0, 1].map(|a| (point[a] - self.low[a]) / self.size[a]);
         let folded = self.interfaces.iter().map(|&[depth, amplitude, phase, speed]| {
             let share = depth + amplitude * ((TAU * (0.8 * x + 0.5 * y) + phase).sin() + 0.8 * (x - 0.5));
-            (self.low[2] + self.size[2] * share, speed)
+            Layer::new(self.low[2] + self.size[2] * share, speed)
         });
-        [(f64::NEG_INFINITY, WATER)].into_iter().chain(folded).collect()
+        [Layer::new(f64::NEG_INFINITY, WATER)].into_iter().chain(folded).collect()
     }
 }
 
@@ -58,12 +60,4 @@ pub(crate) fn borehole(point: Point, low: Point, high: Point) -> f64 {
         return 1000.0;
     }
     2000.0 + 1600.0 * z + 100.0 * (TAU * (2.5 * z - 0.6 * x.unwrap_or(0.0))).sin()
-}
-
-/// The speed of a column of layers `(top, speed)` at a sample: the one whose `1/v^2` is the mean over the
-/// sample's cell, so that an interface between samples keeps its place. The first layer continues upward.
-pub(crate) fn sample(layers: &[(f64, f64)], depth: f64, step: f64) -> f64 {
-    let below = |top: f64| ((depth - top) / step + 0.5).clamp(0.0, 1.0);
-    let jumps = layers.windows(2).map(|pair| below(pair[1].0) * (pair[1].1.powi(-2) - pair[0].1.powi(-2)));
-    (layers[0].1.powi(-2) + jumps.sum::<f64>()).sqrt().recip()
 }

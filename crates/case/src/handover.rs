@@ -6,8 +6,11 @@ use pprks_helmholtz::Medium;
 use pprks_phase::TravelTimes;
 use pprks_store::{Artifact, Layout, StoreError, Writer};
 
-use crate::model::AXIS_NAMES;
+use crate::model::{AXIS_NAMES, REFERENCE_FREQUENCY};
 use crate::{Error, Family, Model, Product, Run, Stage};
+
+/// Files hold finite numbers only, so `model.h5` has this Q where there is no loss.
+const LOSSLESS: f64 = 1e30;
 
 /// The response at one frequency, as `[source][receiver]`.
 #[derive(Clone, Debug, PartialEq)]
@@ -52,7 +55,7 @@ impl Evaluation {
 }
 
 /// The shape and the axis names of an array on a grid, with further axes after the grid's.
-pub(crate) fn grid_axes(grid: &Grid, more: &[(&'static str, usize)]) -> (Vec<usize>, Vec<&'static str>) {
+pub fn grid_axes(grid: &Grid, more: &[(&'static str, usize)]) -> (Vec<usize>, Vec<&'static str>) {
     grid.axes()
         .iter()
         .map(|&a| (grid.shape[a], AXIS_NAMES[a]))
@@ -76,7 +79,36 @@ pub fn write_grid(file: &mut Writer, grid: &Grid) -> Result<(), StoreError> {
 impl Run {
     /// The model's own samples.
     pub fn model(&self) -> Result<Model, Error> {
-        Ok(Model { grid: self.plan().samples, speed: self.model_file().open()?.real("speed")?.values })
+        let (plan, file) = (self.plan(), self.model_file().open()?);
+        let read = |name: &str| file.real(name).map(|array| array.values);
+        let unbounded = |q: f64| if q < LOSSLESS { q } else { f64::INFINITY };
+        Ok(Model {
+            grid: plan.samples,
+            speed: read("speed")?,
+            density: plan.has_density().then(|| read("density")).transpose()?,
+            q: plan
+                .is_lossy()
+                .then(|| read("q"))
+                .transpose()?
+                .map(|q| q.into_iter().map(unbounded).collect()),
+            reference_frequency: plan
+                .attenuation
+                .map_or(REFERENCE_FREQUENCY, |loss| loss.reference_frequency),
+        })
+    }
+
+    pub(crate) fn write_model(&self, model: &Model) -> Result<(), StoreError> {
+        let (mut file, (shape, axes)) = (self.model_file().create()?, grid_axes(&model.grid, &[]));
+        let layout = |units| Layout { shape: &shape, axes: &axes, units };
+        write_grid(&mut file, &model.grid)?;
+        file.real("speed", layout("m/s"), &model.speed)?;
+        model.density.iter().try_for_each(|density| file.real("density", layout("kg/m^3"), density))?;
+        if let Some(q) = &model.q {
+            file.real("q", layout("1"), &q.iter().map(|q| q.min(LOSSLESS)).collect::<Vec<_>>())?;
+            let scalar = Layout { shape: &[1], axes: &["value"], units: "Hz" };
+            file.real("reference_frequency", scalar, &[model.reference_frequency])?;
+        }
+        file.commit()
     }
 
     /// The model on the fine grid.

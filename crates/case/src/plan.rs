@@ -10,12 +10,11 @@ use pprks_store::Key;
 use serde::{Deserialize, Serialize};
 
 use crate::error::refuse;
-use crate::model::Loaded;
+use crate::model::range;
+use crate::sampling::{self, Loaded};
 use crate::spacing::{self, Waves};
 use crate::table::Entry;
-use crate::{
-    Error, Export, Family, Method, Model, Record, Reduction, Survey, Views, document, method, model,
-};
+use crate::{Error, Export, Family, Method, Model, Record, Reduction, Survey, Views, document, method};
 
 /// A wavelet carries weight where its spectrum is above this share of its peak.
 pub(crate) const STRONG: f64 = 0.05;
@@ -34,8 +33,14 @@ pub struct Plan {
     pub(crate) understood: String,
     /// The lowest and the highest corner of the model.
     pub bounds: [Point; 2],
-    /// The lowest and the highest speed, in m/s.
+    /// The lowest and the highest speed, in m/s. With Q, these are phase speeds at the highest frequency.
     pub speeds: [f64; 2],
+    /// The lowest and the highest density, in kg/m^3, if the model has one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) densities: Option<[f64; 2]>,
+    /// The model's loss, if it has any.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) attenuation: Option<Attenuation>,
     /// The condition at the top.
     pub top: Top,
     /// The fine grid, without its absorbing layers.
@@ -62,6 +67,17 @@ pub struct Plan {
     pub warnings: Vec<String>,
 }
 
+/// What a plan tells of a model's Q.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Attenuation {
+    /// The lowest and the highest 1/Q.
+    pub(crate) inverse_q: [f64; 2],
+    /// In Hz.
+    pub(crate) reference_frequency: f64,
+    /// The lowest and the highest phase speed at that frequency, in m/s.
+    pub(crate) speeds: [f64; 2],
+}
+
 /// A plan with its model, ready to be stored in a run folder.
 pub struct Prepared {
     /// The plan.
@@ -81,7 +97,7 @@ pub fn prepare(case: &Path, overrides: &[String], earlier: Option<&Plan>) -> Res
     };
     let document = document::load(case, overrides).map_err(named)?;
     let root = Entry::root(&document, case.parent().unwrap_or(Path::new("")));
-    let loaded = root.table("model").and_then(|table| model::load(&table)).map_err(named)?;
+    let loaded = root.table("model").and_then(|table| sampling::load(&table)).map_err(named)?;
     let mut plan = Plan::new(&root, &loaded, None).map_err(named)?;
     if let Some(earlier) = earlier.filter(|_| !root.get("time").get("max_frequency").is_given())
         && let (Some(old), Some(new)) = (&earlier.record, &plan.record)
@@ -101,8 +117,8 @@ pub fn hertz(s: C) -> f64 {
 
 impl Plan {
     fn new(root: &Entry, loaded: &Loaded, band_of: Option<&Plan>) -> Result<Self, Error> {
-        let Loaded { model, bounds, understood } = loaded;
-        let mut warnings = Vec::new();
+        let Loaded { model, bounds, understood, .. } = loaded;
+        let mut warnings = loaded.warnings.clone();
         let choices = ["pressure-release", "rigid", "absorbing"];
         let top = match root.table("boundary")?.get("top").optional(|top| top.choice(&choices))? {
             Some("rigid") => Top::Rigid,
@@ -113,12 +129,14 @@ impl Plan {
         if survey.sources.len() * survey.receivers.len() > MOST_PAIRS {
             refuse!("the survey has over {MOST_PAIRS} source-receiver pairs; split it into several cases");
         }
-        let speeds = model.speeds();
-        let latest = survey.offsets().fold(0.0, f64::max) / speeds[0];
-        let mut record = root.table("time")?.optional(|time| Record::read(time, latest, &mut warnings))?;
         let requested = root.table("output")?.get("frequencies").optional(Entry::frequencies)?;
         let viewed = root.get("output").get("wavefields").optional(Entry::frequencies)?;
         let highest = requested.iter().chain(&viewed).flatten().copied().fold(0.0, f64::max);
+        let earlier_band = band_of.and_then(|old| old.record.as_ref()).map(|record| record.band);
+        let speeds_up_to = |band: f64| loaded.speeds(highest.max(earlier_band.unwrap_or(band)));
+        let latest = |band: f64| survey.offsets().fold(0.0, f64::max) / speeds_up_to(band)[0];
+        let mut record = root.table("time")?.optional(|time| Record::read(time, latest, &mut warnings))?;
+        let speeds = speeds_up_to(record.as_ref().map_or(0.0, |record| record.band));
         let mut lengths = [speeds[0] / highest, speeds[0] / highest, 2.0 * distance(bounds[0], bounds[1])];
         if let Some(record) = &mut record {
             let strong = record.wavelet.band(STRONG).min(record.band);
@@ -147,6 +165,7 @@ impl Plan {
         let waves = Waves { shortest: lengths[0], strong: lengths[1], path: lengths[2] };
         let (fine, scheme) =
             spacing::fine_grid(&root.table("grid")?, model, *bounds, top, waves, &mut warnings)?;
+        warnings.extend(loaded.averaged_contrast(&fine));
         let close = survey.offsets().filter(|&r| r > 0.0 && r < 2.0 * fine.spacing[2]).count();
         if close > 0 && fine.dimension > 1 {
             warnings.push(format!(
@@ -157,11 +176,17 @@ impl Plan {
         let exports =
             Export::read(&root.get("output").get("export"), record.as_ref(), &survey, fine.dimension)?;
         let mut plan = Self {
-            model: Key::new("model").with(&model.grid).with_reals(&model.speed),
+            model: model.key(),
             samples: model.grid,
             understood: understood.clone(),
             bounds: *bounds,
             speeds,
+            densities: model.density.as_ref().map(|density| range(density.iter().copied())),
+            attenuation: model.q.as_ref().map(|q| Attenuation {
+                inverse_q: range(q.iter().map(|q| q.recip())),
+                reference_frequency: model.reference_frequency,
+                speeds: loaded.speeds(model.reference_frequency),
+            }),
             top,
             fine,
             scheme,
@@ -186,6 +211,16 @@ impl Plan {
             |plan: &Self| plan.record.as_ref().map(|record| (record.period, record.damping, record.band));
         (self.model, self.top, self.fine, self.scheme, &self.survey, &self.method, sweep(self))
             == (other.model, other.top, other.fine, other.scheme, &other.survey, &other.method, sweep(other))
+    }
+
+    /// Whether the model has a finite Q anywhere.
+    pub(crate) fn is_lossy(&self) -> bool {
+        self.attenuation.is_some()
+    }
+
+    /// Whether the model has a density of its own.
+    pub(crate) fn has_density(&self) -> bool {
+        self.densities.is_some()
     }
 
     pub(crate) fn waves(&self) -> Waves {

@@ -38,8 +38,12 @@ pub struct Record {
 }
 
 impl Record {
-    /// `latest` bounds the time of the last direct arrival.
-    pub(crate) fn read(table: &Entry, latest: f64, warnings: &mut Vec<String>) -> Result<Self, Error> {
+    /// `latest` bounds the time of the last direct arrival, for a band that ends at a given frequency.
+    pub(crate) fn read(
+        table: &Entry,
+        latest: impl Fn(f64) -> f64,
+        warnings: &mut Vec<String>,
+    ) -> Result<Self, Error> {
         let duration = table.get("duration").positive()?;
         let dt = table.get("dt").optional(Entry::positive)?;
         let wavelet = Wavelet::read(&table.get("wavelet"), dt)?;
@@ -74,7 +78,7 @@ impl Record {
                 p >= shortest
             })
         })?;
-        let period = period.unwrap_or((2.0 * duration).max(duration + latest).max(shortest));
+        let period = period.unwrap_or((2.0 * duration).max(duration + latest(band)).max(shortest));
         if band * period > MOST_FREQUENCIES || period / dt > MOST_SAMPLES {
             refuse!(
                 "[time] needs {:.1e} frequencies up to {band:.3e} Hz and {:.1e} samples, over the limits of \

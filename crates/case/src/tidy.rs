@@ -12,6 +12,9 @@ use crate::typed::plain;
 /// The keys whose text is a path.
 const PATHS: [&str; 4] = ["file", "sources", "receivers", "wavelet"];
 
+/// The keys whose text is a path, unless it is a number.
+pub(crate) const PROPERTIES: [&str; 2] = ["model.density", "model.q"];
+
 /// Tidies a case whose keys are known. `folder` holds the case file.
 pub(crate) fn tidy(case: &mut Value, folder: &Path) -> Result<(), Error> {
     let mut open = Vec::new();
@@ -37,6 +40,10 @@ fn visit(value: &mut Value, key: &str, folder: &Path, open: &mut Vec<String>) ->
         Value::String(text) if PATHS.contains(&name) => *text = path(text, key, folder)?,
         Value::String(text) if name != "dataset" => {
             let word: String = text.chars().filter_map(plain).collect();
+            if PROPERTIES.contains(&key) && word.trim().parse::<f64>().is_err() {
+                *text = path(text, key, folder)?;
+                return Ok(());
+            }
             *value = match word.trim() {
                 word if word.eq_ignore_ascii_case("true") => true.into(),
                 word if word.eq_ignore_ascii_case("false") => false.into(),

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use num_complex::Complex64 as C;
-use pprks_case::{Error, Product, Run, Views, write_grid};
+use pprks_case::{Error, Product, Run, Views, grid_axes, write_grid};
 use pprks_store::{Layout, StoreError, Writer};
 
 use crate::results::remove_earlier;
@@ -79,7 +79,6 @@ fn start(
     write_grid(&mut file, grid)?;
     run.write_points(&mut file, "sources", sources)?;
     file.real(name, Layout { shape: &[values.len()], axes: &[name], units }, values)?;
-    let spatial = grid.axes().iter().map(|&a| (grid.shape[a], ["x", "y", "z"][a]));
-    let (shape, axes) = [(values.len(), name), (sources.len(), "source")].into_iter().chain(spatial).unzip();
-    Ok((file, shape, axes))
+    let (shape, axes) = grid_axes(grid, &[]);
+    Ok((file, [vec![values.len(), sources.len()], shape].concat(), [vec![name, "source"], axes].concat()))
 }

@@ -90,6 +90,13 @@ impl Study {
             .values
     }
 
+    /// Plans the case, and gives a dataset of its model.
+    #[track_caller]
+    pub(crate) fn model(&self, settings: &[&str], name: &str) -> Vec<f64> {
+        self.plan(settings);
+        Artifact::open(&self.path("out/model.h5"), "model", None).unwrap().real(name).unwrap().values
+    }
+
     pub(crate) fn traces(&self) -> Array<f64> {
         Artifact::open(&self.path("out/traces.h5"), "traces", None).unwrap().real("traces").unwrap()
     }
@@ -107,6 +114,7 @@ pub(crate) fn mentions(text: &str, words: &[&str]) {
 pub(crate) fn agree(found: &[C], expected: &[C], tolerance: f64, context: &str) {
     assert_eq!(found.len(), expected.len(), "{context}");
     let errors: Vec<f64> = found.iter().zip(expected).map(|(a, b)| (a / b - 1.0).norm()).collect();
+    println!("{context}: {:.1e}", errors.iter().copied().fold(0.0, f64::max));
     assert!(errors.iter().all(|&error| error <= tolerance), "{context}: {errors:?}");
 }
 

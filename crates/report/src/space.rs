@@ -1,4 +1,4 @@
-//! Values on a grid as panels: a profile in 1D, and otherwise a plane.
+//! Values on a grid as panels: a profile in 1D, a section in 2D, and three slices in 3D.
 
 use pprks_case::Plan;
 use pprks_grid::{Grid, Node, Point};
@@ -8,6 +8,7 @@ use crate::draw::{Axis, BLUE, Mark, Panel, Raster, Scale, extent, plot_width, qu
 
 pub(crate) const NAMES: [&str; 3] = ["x", "y", "z"];
 pub(crate) const SOURCE: Mark = Mark::Star("#ff4a3d");
+pub(crate) const RECEIVER: Mark = Mark::Triangle("#fff");
 /// A picture has at most this many samples along an axis.
 pub(crate) const RESOLUTION: usize = 1000;
 
@@ -25,9 +26,9 @@ pub(crate) fn grid_of(file: &Artifact, plan: &Plan) -> Result<Grid, StoreError> 
     Ok(grid)
 }
 
-/// The source that pictures show: the middle one.
+/// The source that pictures show: the middle one, and in 3D, where sources need not form a line, the first.
 pub(crate) fn shown_source(plan: &Plan) -> (usize, Point) {
-    let index = (plan.survey.sources.len() - 1) / 2;
+    let index = if plan.fine.dimension == 3 { 0 } else { (plan.survey.sources.len() - 1) / 2 };
     (index, plan.survey.sources[index])
 }
 
@@ -57,9 +58,13 @@ pub(crate) struct Plane {
 }
 
 impl Plane {
-    /// The x-z plane.
-    pub(crate) fn vertical(plan: &Plan, through: Point) -> Self {
-        Self { axes: [0, 2], through, bounds: plan.bounds }
+    /// The section of a 2D model, or the three planes through a point of a 3D one.
+    pub(crate) fn through(plan: &Plan, through: Point) -> Vec<Self> {
+        let count = if plan.fine.dimension == 3 { 3 } else { 1 };
+        [[0, 2], [1, 2], [0, 1]][..count]
+            .iter()
+            .map(|&axes| Self { axes, through, bounds: plan.bounds })
+            .collect()
     }
 
     /// The nearest plane of nodes, thinned to at most `most` a side.
@@ -92,11 +97,49 @@ impl Plane {
         self.axes.map(|a| point[a])
     }
 
-    pub(crate) fn panel(&self, title: &str, width: f64) -> Panel {
-        let [across, down] = self.axes.map(|a| [self.bounds[0][a], self.bounds[1][a]]);
-        let size = to_scale(width, [across[1] - across[0], down[1] - down[0]]);
-        Panel::new(title, size, space_axis(self.axes[0], across), space_axis(self.axes[1], down).reversed())
+    /// The frame of one of three slices. They fill a row, at one scale unless that would make slivers.
+    fn slice_size(&self) -> [f64; 2] {
+        let (length, row) = (|a: usize| self.bounds[1][a] - self.bounds[0][a], 3.0 * plot_width(3, 1));
+        let along_x =
+            (row * length(0) / (2.0 * length(0) + length(1))).clamp(120.0, row / 2.0 - 60.0).floor();
+        let width = if self.axes[0] == 0 { along_x } else { row - 2.0 * along_x };
+        [width, (along_x * length(self.axes[1]) / length(0)).clamp(120.0, 440.0)]
     }
+
+    fn panel(&self, title: &str, size: [f64; 2]) -> Panel {
+        let [across, down] = self.axes.map(|a| space_axis(a, self.bounds.map(|corner| corner[a])));
+        Panel::new(title, size, across, down.reversed())
+    }
+}
+
+/// One quantity on the planes, with one colour bar. A section is one of `columns` in its row, and three slices
+/// fill theirs. `mark` draws on the panel of each plane.
+pub(crate) fn plane_panels(
+    planes: &[Plane],
+    rasters: &[Raster],
+    (title, columns): (&str, usize),
+    scale: Scale,
+    mark: impl Fn(usize, &mut Panel),
+) -> Vec<Panel> {
+    let panel = |(k, (plane, raster)): (usize, (&Plane, &Raster))| {
+        let normal = 3 - plane.axes[0] - plane.axes[1];
+        let slice = format!("{title}, {} = {}", NAMES[normal], quantity(plane.through[normal], "m"));
+        let lengths = plane.axes.map(|a| plane.bounds[1][a] - plane.bounds[0][a]);
+        let mut panel = match planes.len() {
+            1 => plane.panel(title, to_scale(plot_width(columns, columns), lengths)),
+            _ => plane.panel(&slice, plane.slice_size()),
+        };
+        panel.image(raster, &scale);
+        mark(k, &mut panel);
+        if k + 1 == planes.len() { panel.with_bar(scale.clone()) } else { panel }
+    };
+    planes.iter().zip(rasters).enumerate().map(panel).collect()
+}
+
+/// How many of `count` sections share a row: two, unless the model is wide.
+pub(crate) fn columns(plan: &Plan, count: usize) -> usize {
+    let [low, high] = plan.bounds;
+    if high[0] - low[0] > 2.8 * (high[2] - low[2]) { 1 } else { count.min(2) }
 }
 
 /// A function of depth, on a 1D grid.
@@ -137,20 +180,24 @@ pub(crate) fn field_panels(
     unit: &str,
     fields: &[(String, Vec<f64>)],
 ) -> Vec<Panel> {
-    let (plane, [low, high]) = (Plane::vertical(plan, source), plan.bounds);
-    let columns = if high[0] - low[0] > 2.8 * (high[2] - low[2]) { 1 } else { fields.len().min(2) };
-    let panel = |(title, values): &(String, Vec<f64>)| {
+    let (planes, columns) = (Plane::through(plan, source), columns(plan, fields.len()));
+    let panels = |(title, values): &(String, Vec<f64>)| {
         if grid.dimension == 1 {
-            return profile(plan, title, ["Amplitude", unit], grid, values);
+            return vec![profile(plan, title, ["Amplitude", unit], grid, values)];
         }
-        let raster = plane.cut(grid, RESOLUTION / columns, |node| values[grid.block().index(node)]);
-        let scale = Scale::signed("Amplitude", unit, raster.values.iter());
-        let mut panel = plane.panel(title, plot_width(columns, columns));
-        panel.image(&raster, &scale);
-        panel.draw(SOURCE, [plane.project(source)]);
-        panel.with_bar(scale)
+        let cut = |plane: &Plane| {
+            plane.cut(grid, RESOLUTION / columns.max(planes.len()), |node| values[grid.block().index(node)])
+        };
+        let rasters: Vec<_> = planes.iter().map(cut).collect();
+        let scale = Scale::signed("Amplitude", unit, rasters.iter().flat_map(|raster| &raster.values));
+        plane_panels(&planes, &rasters, (title, columns), scale, |k, panel| {
+            if grid.dimension == 3 {
+                panel.draw(RECEIVER, plan.survey.receivers.iter().map(|&point| planes[k].project(point)));
+            }
+            panel.draw(SOURCE, [planes[k].project(source)]);
+        })
     };
-    fields.iter().map(panel).collect()
+    fields.iter().flat_map(panels).collect()
 }
 
 #[cfg(test)]

@@ -98,12 +98,31 @@ fn profiles_cubes_and_single_values_are_drawn() {
     assert_eq!(pictures(&study, "out"), ["cost", "gathers", "model", "response"]);
     study.plan(&[
         "model.window={ x = [0, 300], y = [0, 200], z = [0, 240] }",
-        "survey={ sources = [[50, 60, 70]] }",
+        "survey={ sources = [[50, 60, 70], [150, 100, 120], [250, 140, 170]] }",
+        "model.density=gardner",
     ]);
     study.pprks(0, &["eikonal", "out"]);
     study.pprks(0, &["report", "out"]);
     assert_eq!(pictures(&study, "out"), ["cost", "model"]);
-    mentions(&study.read("out/report/model.svg"), &["(a) y = 60", "(b) x = 50", "(c) z = 120"]);
+    mentions(
+        &study.read("out/report/model.svg"),
+        &["(a) Wave speed, y = 60", "(b) Wave speed, x = 50", "(f) Density, z = 70"],
+    );
+}
+
+#[test]
+fn density_and_q_are_drawn_beside_the_speed() {
+    let study = Study::new(SECTION);
+    study.plan(&["model.density=gardner", "model.q=80"]);
+    study.pprks(0, &["report", "out"]);
+    assert_eq!(pictures(&study, "out"), ["cost", "model"]);
+    mentions(&study.read("out/report/model.svg"), &["Speed (m/s)", "Density (kg/m³)", "Quality factor"]);
+
+    let study = Study::new(PROFILE);
+    study.run(&["model.layers=[{ speed = 1500 }, { top = 200, speed = 2500, q = 40 }]"]);
+    assert!(pictures(&study, "out").contains(&"model".into()));
+    let picture = study.read("out/report/model.svg");
+    assert!(picture.contains("1/Q") && !picture.contains("Density"));
 }
 
 #[test]

@@ -46,7 +46,9 @@ fn scales(grid: &Grid) -> &'static str {
     match grid.dimension {
         1 => "",
         2 => " Each scale saturates at the largest 1 %.",
-        _ => " The slices pass through the source, and each scale saturates at the largest 1 %.",
+        _ => {
+            " The slices pass through the source, with the receivers projected on each. Each row's scale saturates at the largest 1 %."
+        }
     }
 }
 

@@ -1,20 +1,65 @@
 //! The model with the survey and the travel times of one source.
 
+use std::borrow::Cow;
+
 use pprks_case::{Model, Plan, Run, Stage};
 use pprks_grid::{Grid, Point, distance};
 use pprks_phase::TravelTimes;
 
 use super::Drawn;
-use crate::draw::{Axis, Colours, Figure, Mark, Panel, Scale, extent, plot_width, quantity, round_step};
+use crate::draw::{Axis, Colours, Figure, Mark, Panel, Scale, extent, quantity, round_step};
 use crate::results::{Results, if_current};
-use crate::space::{NAMES, Plane, RESOLUTION, SOURCE, grid_of, place, profile, shown_source};
+use crate::space::{
+    Plane, RECEIVER, RESOLUTION, SOURCE, columns, grid_of, place, plane_panels, profile, shown_source,
+};
 
-const RECEIVER: Mark = Mark::Triangle("#fff");
 /// Contours are traced on this many cells a side.
 const CONTOUR_CELLS: usize = 120;
 
 /// A grid, and the travel time over the distance at its nodes.
 type Slowness = (Grid, Vec<f64>);
+
+/// A property of the model at its samples.
+struct Property<'a> {
+    title: &'static str,
+    /// The name and the unit of its axis.
+    axis: [&'static str; 2],
+    values: Cow<'a, [f64]>,
+}
+
+/// The speed, and then the density and Q if the model has them.
+fn properties(model: &Model) -> Vec<Property<'_>> {
+    let mut shown =
+        vec![Property { title: "Wave speed", axis: ["Speed", "m/s"], values: (&model.speed).into() }];
+    shown.extend(model.density.as_ref().map(|density| Property {
+        title: "Density",
+        axis: ["Density", "kg/m³"],
+        values: density.into(),
+    }));
+    shown.extend(model.q.as_ref().map(|q| {
+        // A huge Q, as of water, would leave one colour for all that attenuates.
+        let least = extent(q.iter().copied())[0];
+        match q.iter().all(|&q| q <= 20.0 * least) {
+            true => Property { title: "Quality factor", axis: ["Q", ""], values: q.into() },
+            false => Property {
+                title: "Attenuation",
+                axis: ["1/Q", ""],
+                values: q.iter().map(|q| q.recip()).collect(),
+            },
+        }
+    }));
+    shown
+}
+
+/// The start of the caption.
+fn subject(model: &Model) -> &'static str {
+    match (&model.density, &model.q) {
+        (None, None) => "The wave speed",
+        (Some(_), None) => "The wave speed and the density",
+        (None, Some(_)) => "The wave speed at the reference frequency, and Q",
+        (Some(_), Some(_)) => "The wave speed at the reference frequency, the density and Q",
+    }
+}
 
 pub(super) fn draw(run: &Run, _: Option<&Results>) -> Drawn {
     let (plan, model) = (run.plan(), run.model()?);
@@ -45,7 +90,8 @@ fn survey(panel: &mut Panel, plan: &Plan, project: impl Fn(Point) -> [f64; 2]) {
 }
 
 fn profiles(plan: &Plan, model: &Model, source: Point, slowness: Option<&Slowness>) -> (Vec<Panel>, String) {
-    let mut panels = vec![profile(plan, "Wave speed", ["Speed", "m/s"], &model.grid, &model.speed)];
+    let panel = |shown: &Property| profile(plan, shown.title, shown.axis, &model.grid, &shown.values);
+    let mut panels: Vec<_> = properties(model).iter().map(panel).collect();
     let node = |point: Point| (model.grid.locate(2, point[2]).round() as usize).min(model.speed.len() - 1);
     survey(&mut panels[0], plan, |point| [point[2], model.speed[node(point)]]);
     if let Some((grid, tau)) = slowness {
@@ -53,20 +99,18 @@ fn profiles(plan: &Plan, model: &Model, source: Point, slowness: Option<&Slownes
         let title = format!("Travel time from {}", place(plan, source));
         panels.push(profile(plan, &title, ["Time", "s"], grid, &times.collect::<Vec<_>>()));
     }
-    (panels, "The wave speed against depth, with the survey.".into())
+    (panels, format!("{} against depth, with the survey.", subject(model)))
 }
 
 fn planes(plan: &Plan, model: &Model, source: Point, slowness: Option<&Slowness>) -> (Vec<Panel>, String) {
-    let mut planes = vec![Plane::vertical(plan, source)];
-    let mut caption = "The wave speed, with the survey.".to_string();
-    if model.grid.dimension == 3 {
-        let middle = [source[0], source[1], plan.bounds[0][2].midpoint(plan.bounds[1][2])];
-        planes.extend([
-            Plane { axes: [1, 2], ..planes[0] },
-            Plane { axes: [0, 1], through: middle, ..planes[0] },
-        ]);
-        caption = "The wave speed in three slices, with the whole survey projected on each.".into();
-    }
+    let planes = Plane::through(plan, source);
+    let mut caption = match planes.len() {
+        1 => format!("{}, with the survey.", subject(model)),
+        _ => format!(
+            "{} in three slices through the first source, with the whole survey projected on each.",
+            subject(model)
+        ),
+    };
     let times = slowness.map(|(grid, tau)| {
         // The eikonal grid may be so coarse that its own contours would be polygons.
         let (times, mut dense) = (TravelTimes::new(*grid, [(source, tau.clone())]), *grid);
@@ -92,21 +136,27 @@ fn planes(plan: &Plan, model: &Model, source: Point, slowness: Option<&Slowness>
             place(plan, source)
         );
     }
-    let scale = Scale { colours: Colours::Sequential, axis: Axis::linear("Speed", "m/s", plan.speeds) };
-    let columns = planes.len().min(2);
-    let panel = |(k, plane): (usize, &Plane)| {
-        let normal = 3 - plane.axes[0] - plane.axes[1];
-        let slice = format!("{} = {}", NAMES[normal], quantity(plane.through[normal], "m"));
-        let mut panel = plane.panel(if columns == 1 { "" } else { &slice }, plot_width(columns, columns));
-        panel.image(
-            &plane.cut(&model.grid, RESOLUTION, |node| model.speed[model.grid.block().index(node)]),
-            &scale,
-        );
-        if let Some(times) = &times {
-            panel.draw_each(Mark::Hairline("#fff"), times[k].contours(interval));
-        }
-        survey(&mut panel, plan, |point| plane.project(point));
-        panel.with_bar(scale.clone())
+    let shown = properties(model);
+    let panels = |(row, Property { title, axis: [name, unit], values }): (usize, &Property)| {
+        let cut =
+            |plane: &Plane| plane.cut(&model.grid, RESOLUTION, |node| values[model.grid.block().index(node)]);
+        let rasters: Vec<_> = planes.iter().map(cut).collect();
+        let axis = Axis::linear(name, unit, extent(values.iter().copied()));
+        // Of three sections, the speed has a row of its own.
+        let columns = if row == 0 && shown.len() == 3 { 1 } else { columns(plan, shown.len()) };
+        let title = if shown.len() * planes.len() == 1 { "" } else { title };
+        plane_panels(
+            &planes,
+            &rasters,
+            (title, columns),
+            Scale { colours: Colours::Sequential, axis },
+            |k, panel| {
+                if let Some(times) = times.as_ref().filter(|_| row == 0) {
+                    panel.draw_each(Mark::Hairline("#fff"), times[k].contours(interval));
+                }
+                survey(panel, plan, |point| planes[k].project(point));
+            },
+        )
     };
-    (planes.iter().enumerate().map(panel).collect(), caption)
+    (shown.iter().enumerate().flat_map(panels).collect(), caption)
 }

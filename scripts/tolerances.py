@@ -2,7 +2,7 @@
 
     python scripts/tolerances.py MODELS
 
-MODELS is a folder with marmousi.npz, overthrust_true.vp, SEGmodel2Dsalt.dat, vp.rsf and
+MODELS is a folder with marmousi.npz, overthrust_true.vp, SEGmodel2Dsalt.dat, vp.rsf, qmodel.rsf and
 marmousi_vp_20m_176x851.bin.
 Ends with status 1 if an error is above its tolerance, or an estimate is off by more than a factor of 3.
 """
@@ -42,6 +42,7 @@ def cases(models: Path) -> dict[str, Case]:
     gas = window(file("vp.rsf"), (3500.0, 6500.0), 2500.0, 10.0, 10.0)
     line = {"from": [3520.0, 20.0], "to": [6480.0, 20.0], "count": 120}
     record = {"duration": 2.5, "wavelet": {"kind": "ricker", "peak": 3.0}}
+    lossy = gas["model"] | {"q": file("qmodel.rsf"), "reference_frequency": 10.0}
     return {name: section(models / "marmousi.npz", name) for name in NAMES} | {
         "Overthrust": window(overthrust, (5000.0, 12000.0), 4000.0, 12.5, 12.0),
         "SEG/EAGE salt": window(salt, (3000.0, 10000.0), 4000.0, 15.0, 7.0),
@@ -49,6 +50,8 @@ def cases(models: Path) -> dict[str, Case]:
         "BP gas": gas,
         "BP gas, 120 receivers": gas | {"survey": gas["survey"] | {"receivers": line}},
         "BP gas, traces": gas | {"grid": {"spacing": 15.0}, "output": {}, "time": record},
+        "BP gas, Q": gas | {"model": lossy},
+        "BP gas, Q and density": gas | {"model": lossy | {"density": "gardner"}},
     }
 
 

@@ -8,7 +8,6 @@ use pprks_helmholtz::Scheme;
 use serde::{Deserialize, Serialize};
 
 use crate::error::refuse;
-use crate::method::cheapest_coarsening;
 use crate::plan::hertz;
 use crate::table::{Entry, equally_spaced};
 use crate::{Error, Kind, Plan, Reduction, survey};
@@ -204,8 +203,7 @@ fn anchors(entry: &Entry, plan: &Plan) -> Result<Vec<Point>, Error> {
 
 /// The coarsening and the shifts, each of which follows from the other and from the band.
 fn shifts(shifts: &Entry, coarsening: Option<f64>, plan: &Plan) -> Result<(f64, Vec<C>), Error> {
-    let (fine, slowest, points) = (plan.fine, plan.speeds[0], plan.survey.points(true).len());
-    let h = fine.spacing[2];
+    let (slowest, h) = (plan.speeds[0], plan.fine.spacing[2]);
     let listed =
         (shifts.is_given() && !shifts.value.is_object()).then(|| shifts.frequencies()).transpose()?;
     let max = shifts
@@ -213,10 +211,8 @@ fn shifts(shifts: &Entry, coarsening: Option<f64>, plan: &Plan) -> Result<(f64, 
         .optional(Entry::positive)?
         .or(listed.as_ref().and_then(|list| list.last().copied()));
     let strong = slowest / plan.waves().strong;
-    let usual = (slowest / (4.0 * h * max.unwrap_or(strong)))
-        .min(cheapest_coarsening(&fine, points))
-        .floor()
-        .max(1.0);
+    let usual =
+        (slowest / (4.0 * h * max.unwrap_or(strong))).min(plan.cheapest_coarsening(true)).floor().max(1.0);
     let ratio = coarsening.unwrap_or(usual);
     let max = max.unwrap_or(strong.min(slowest / (4.0 * ratio * h)));
     if slowest / (max * ratio * h) < if ratio > 1.0 { 3.0 } else { 2.2 } {

@@ -38,6 +38,17 @@ impl Evaluation {
         })
     }
 
+    /// `exact - other`, as far as this better evaluation and its estimate know.
+    pub fn error_of(&self, other: &[C]) -> Vec<C> {
+        let estimates = self.error.iter().flatten().chain(std::iter::repeat(&C::ZERO));
+        self.response
+            .iter()
+            .zip(estimates)
+            .zip(other)
+            .map(|((own, error), other)| own + error - other)
+            .collect()
+    }
+
     /// Writes the evaluation at the Laplace frequency `s`.
     pub fn write(&self, run: &Run, s: C, product: &Product) -> Result<(), StoreError> {
         let survey = &run.plan().survey;

@@ -7,6 +7,7 @@ mod compressed;
 mod cost;
 mod describe;
 mod document;
+mod eliminated;
 mod error;
 mod export;
 mod generate;

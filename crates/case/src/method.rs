@@ -18,6 +18,8 @@ const SMOOTHING: f64 = 0.3;
 const CLOSE_SMOOTHING: f64 = 0.08;
 /// The local basis needs this many coarse points per shortest wavelength.
 const FEWEST_POINTS: f64 = 5.0;
+/// In 3D a factorisation goes as their sixth power, and iterating is the cheaper way to any tolerance.
+const POINTS_IN_3D: f64 = 4.4;
 
 /// How the response is computed.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -154,8 +156,11 @@ pub(crate) fn read(
     };
     let joined = tolerance.is_none() && !matches!(kind, Kind::Coarse(_))
         || plan.survey.points(true).len() <= 2 * plan.survey.points(false).len();
-    let points = tolerance
-        .map_or(FEWEST_POINTS, |tolerance| (5.5 * (TOLERANCE / tolerance).powf(0.12)).clamp(4.6, 9.0));
+    let points = match tolerance {
+        None => FEWEST_POINTS,
+        Some(_) if fine.dimension == 3 => POINTS_IN_3D,
+        Some(tolerance) => (5.5 * (TOLERANCE / tolerance).powf(0.12)).clamp(4.6, 9.0),
+    };
     let mut reduction = Reduction {
         kind,
         dispersion: if kind == Kind::Rks {
@@ -169,8 +174,8 @@ pub(crate) fn read(
         compressed: None,
         coarsening: Coarsening {
             product: TAU * plan.speeds[0] / (points * h),
-            most: given.unwrap_or(cheapest_coarsening(&fine, plan.survey.points(joined).len())),
-            least: if basis == "auto" && given.is_none() { 1.5 } else { 1.0 },
+            most: given.unwrap_or_else(|| plan.cheapest_coarsening(joined)),
+            least: if basis == "auto" && given.is_none() && fine.dimension < 3 { 1.5 } else { 1.0 },
         },
         tolerance,
         estimate,
@@ -204,12 +209,4 @@ pub(crate) fn read(
         warnings.extend(reduction.compressed.iter().flat_map(|compressed| compressed.extrapolation(plan)));
     }
     Ok(Method::Pprks(reduction.into()))
-}
-
-/// Patches grow with the coarsening as the coarse grid shrinks: stop where they are as large as it is.
-pub(crate) fn cheapest_coarsening(fine: &Grid, points: usize) -> f64 {
-    let d = fine.dimension as f64;
-    let patch = points as f64 * 8_f64.powf(d) / 2.0;
-    let shortest = fine.axes().iter().map(|&a| fine.shape[a]).min().unwrap_or(1) as f64;
-    (fine.count() as f64 / patch).powf(0.5 / d).min(shortest / 12.0).max(2.0)
 }

@@ -72,8 +72,6 @@ pub(crate) struct Basis<'a> {
 pub(crate) struct Scratch {
     /// Travel time, and both parts of the phase.
     phase: Planes,
-    /// Both parts of one amplitude.
-    amplitude: Planes,
     pub(crate) window: Vec<f64>,
 }
 
@@ -98,16 +96,15 @@ impl<'a> Basis<'a> {
         block: &Block,
         phases: impl IntoIterator<Item = usize>,
         scratch: &mut Scratch,
-        mut visit: impl FnMut(usize, [&[f64]; 2], &mut Planes, &mut Vec<f64>),
+        mut visit: impl FnMut(usize, [&[f64]; 2], &mut Vec<f64>),
     ) {
         let times = self.sampler.window(block);
         scratch.phase.reshape(4, block.count());
-        scratch.amplitude.reshape(4, block.count());
         for r in phases {
             let [t, re, im] = scratch.phase.several_mut(0);
             times.times(r, t, &mut scratch.window);
             self.phase.evaluate(t, re, im);
-            visit(r, [re, im], &mut scratch.amplitude, &mut scratch.window);
+            visit(r, [re, im], &mut scratch.window);
         }
     }
 
@@ -116,7 +113,7 @@ impl<'a> Basis<'a> {
         let amplitudes = self.amplitudes;
         let spline = self.spline.window(block, &amplitudes.grid.block());
         planes.reshape(self.columns(), block.count());
-        self.for_phases(block, 0..self.phases, scratch, |r, [g_re, g_im], _, work| {
+        self.for_phases(block, 0..self.phases, scratch, |r, [g_re, g_im], work| {
             for j in 0..amplitudes.each {
                 let [re, im] = planes.several_mut(2 * (r * amplitudes.each + j));
                 spline.apply(amplitudes.plane(2 * (amplitudes.first(r) + j)), re, work);

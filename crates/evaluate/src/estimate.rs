@@ -58,7 +58,10 @@ impl<'a> Estimator<'a> {
         let better = Corrected::new(fields, self, &residual.restricted);
         let rim: Vec<C> =
             self.fine.elimination.rim().iter().flat_map(|&node| better.correction_at(node)).collect();
-        let eliminated = sum(self.fine.elimination.extend(&rim, count, true)?, eliminated);
+        let mut eliminated = sum(self.fine.elimination.extend(&rim, count, true)?, eliminated);
+        if let Some(patches) = residual.patches {
+            eliminated = sum(self.fine.elimination.solve(patches, count, true)?, &eliminated);
+        }
         let mut correction = self.transfer.onto(
             self.coarse,
             &self.residual(&better, &eliminated, Some(self.short_waves())).restricted,

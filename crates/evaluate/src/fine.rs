@@ -4,12 +4,9 @@ use std::ops::Range;
 
 use num_complex::Complex64 as C;
 use pprks_grid::{Block, Node, Point};
-use pprks_helmholtz::{Elimination, Operator, POINT_REACH, SolveError};
+use pprks_helmholtz::{Elimination, Operator, POINT_REACH, Patches, SolveError};
 
 use crate::planes::Planes;
-
-/// A patch reaches this many coarse cells from its point. Splines cannot hold the field nearer than that.
-const PATCH_CELLS: f64 = 4.0;
 
 /// The points of a problem.
 #[derive(Clone, Copy)]
@@ -32,29 +29,25 @@ pub(crate) struct Fine<'a> {
     pub(crate) elimination: Elimination,
     /// `A_EE^-1 b_E`, as `[eliminated node][load]`.
     pub(crate) near_fields: Vec<C>,
+    /// `b`, unless it lies where the elimination leaves no residual.
+    loads: Vec<Vec<(Node, C)>>,
 }
 
 impl<'a> Fine<'a> {
-    /// Patches are sized for a coarse grid of this step.
+    /// Patches are sized for a coarse grid of this step. In 3D the layers are solved to this accuracy.
     pub(crate) fn new(
         operator: &'a Operator<'a>,
         points: Points<'a>,
         coarse_spacing: f64,
+        accuracy: f64,
     ) -> Result<Self, SolveError> {
-        let grid = operator.medium().grid();
-        let reach = (PATCH_CELLS * coarse_spacing / grid.spacing[2]).max(POINT_REACH as f64).round() as isize;
-        let patch = |point: &Point| {
-            Block::spanning([0, 1, 2].map(|a| {
-                let at = grid.locate(a, point[a]);
-                at.floor() as isize - reach..at.ceil() as isize + reach + 1
-            }))
-        };
-        let patches: Vec<Block> =
-            points.loads.iter().chain(points.probes.unwrap_or(&[])).map(patch).collect();
-        let elimination = Elimination::new(operator, &patches)?;
+        let ratio = coarse_spacing / operator.medium().grid().spacing[2];
+        let patches = Patches { loads: points.loads, probes: points.probes.unwrap_or(&[]), ratio };
+        let elimination = Elimination::new(operator, patches, accuracy)?;
         let loads: Vec<_> = points.loads.iter().map(|&point| operator.point(point)).collect();
         let near_fields = elimination.sources(&loads)?;
-        Ok(Self { operator, points, elimination, near_fields })
+        let loads = if elimination.is_exact() { Vec::new() } else { loads };
+        Ok(Self { operator, points, elimination, near_fields, loads })
     }
 
     /// The number of wavefields.
@@ -67,6 +60,24 @@ impl<'a> Fine<'a> {
         let mut fields = self.elimination.extend(rim, self.count(), true)?;
         fields.iter_mut().zip(&self.near_fields).for_each(|(u, near)| *u += near);
         Ok(fields)
+    }
+
+    /// Likewise, but damped patches are unknowns like any other, and keep their values.
+    pub(crate) fn close(&self, rim: &[C]) -> Result<Vec<C>, SolveError> {
+        if self.elimination.is_exact() {
+            self.complete(rim)
+        } else {
+            self.elimination.close(rim, self.count(), true)
+        }
+    }
+
+    /// The entries of a load's `b` that a residual on `block` has, with their places there.
+    pub(crate) fn load(&self, k: usize, block: &Block) -> impl Iterator<Item = (usize, C)> {
+        let taps = self.loads.get(k).map_or(&[][..], |taps| taps);
+        let is_near =
+            taps.first().is_some_and(|tap| block.grown([2 * POINT_REACH as isize; 3]).contains(tap.0));
+        let inside = taps.iter().take_while(move |_| is_near).filter(|tap| block.contains(tap.0));
+        inside.map(|&(node, weight)| (block.index(node), weight))
     }
 
     /// `b' u` as `[load][probe]`, from the wavefields on the eliminated nodes.
@@ -92,16 +103,12 @@ impl<'a> Fine<'a> {
 
     /// The stretches of storage on `block` that lie outside `kept`, or are eliminated.
     pub(crate) fn gaps(&self, block: &Block, kept: &Block) -> Vec<Range<usize>> {
-        let kept = kept.intersection(block);
-        let mut gaps: Vec<_> = self.elimination.nodes().within(block).map(|(run, _)| run).collect();
-        let mut end = 0;
-        for line in kept.lines() {
-            gaps.push(end..block.index(line));
-            end = block.index(line) + kept.shape[2];
-        }
-        gaps.push(end..block.count());
-        gaps.retain(|gap| !gap.is_empty());
-        gaps
+        self.elimination.nodes().within(block).map(|(run, _)| run).chain(outside(block, kept)).collect()
+    }
+
+    /// Those of them that have no residual. `kept` holds only free nodes.
+    pub(crate) fn solved(&self, block: &Block, kept: &Block) -> Vec<Range<usize>> {
+        if self.elimination.is_exact() { self.gaps(block, kept) } else { outside(block, kept) }
     }
 
     /// Sets planes on `block`, two for each load, to the values that the eliminated nodes have.
@@ -116,6 +123,17 @@ impl<'a> Fine<'a> {
             }
         }
     }
+}
+
+fn outside(block: &Block, kept: &Block) -> Vec<Range<usize>> {
+    let (kept, mut gaps, mut end) = (kept.intersection(block), Vec::new(), 0);
+    for line in kept.lines() {
+        gaps.push(end..block.index(line));
+        end = block.index(line) + kept.shape[2];
+    }
+    gaps.push(end..block.count());
+    gaps.retain(|gap| !gap.is_empty());
+    gaps
 }
 
 /// `b' u` as `[field][point]`, for fields stored as `[number(node)][count]`.

@@ -15,11 +15,11 @@ use crate::wavefields::Expansion;
 /// An iteration that takes more steps has too poor a coarse grid.
 const MOST_ITERATIONS: usize = 25;
 
-/// A grid of half the coarse step saves work if it is this much coarser than the fine one.
-const WORTHWHILE: f64 = 1.7;
+/// A grid of half the coarse step saves work if it has this many times fewer nodes than the fine one.
+const WORTHWHILE: f64 = 1.7 * 1.7;
 
 /// That grid up to doubles the error. So after a miss by less than this, the fine projection usually does,
-/// for a third of the cost of an iteration.
+/// for a third of the cost of an iteration. In 3D it rarely does.
 const NEAR_MISS: f64 = 1.7;
 
 /// What all frequencies share.
@@ -38,8 +38,8 @@ pub(crate) struct Problem<'a> {
 #[derive(Clone, Copy)]
 pub(crate) struct Goal<'a> {
     pub(crate) fewest_iterations: usize,
-    /// Whether the error has a bound. Without one, the answer is the Galerkin projection itself.
-    pub(crate) is_bounded: bool,
+    /// The bound on the relative error. Where it is infinite, the answer is the Galerkin projection itself.
+    pub(crate) accuracy: f64,
     /// An answer's estimate over what is allowed.
     pub(crate) excess: &'a dyn Fn(&Estimated) -> f64,
     /// The nodes at which the wavefields are wanted. They need at least one iteration.
@@ -57,9 +57,9 @@ impl Problem<'_> {
     /// The Galerkin response of the compressed basis as `[load][probe]`, with no coarse solve.
     pub(crate) fn project(&self, s: C, amplitudes: &Amplitudes) -> Result<Vec<C>, SolveError> {
         let operator = Operator::new(self.medium, self.scheme, s);
-        let fine = Fine::new(&operator, self.points, amplitudes.grid.spacing[2])?;
+        let fine = Fine::new(&operator, self.points, amplitudes.grid.spacing[2], 1e-6)?;
         let basis = Basis::new(amplitudes, self.times, self.medium.grid(), s);
-        Ok(fine.sample(&galerkin::solve(&fine, &basis, self.projection)?.eliminated))
+        Ok(fine.sample(&Galerkin::new(&fine, &basis, self.projection)?.eliminated))
     }
 
     /// Where the fine grid is far finer than the coarse one, a grid between them with the same dispersion
@@ -68,14 +68,16 @@ impl Problem<'_> {
     fn shortcut(&self, fine: &Fine, basis: &Basis) -> Result<Option<Galerkin>, SolveError> {
         let (grid, coarse, s) = (self.medium.grid(), basis.amplitudes.grid.spacing[2], fine.operator.s());
         let ratio = coarse / (2.0 * grid.spacing[2]);
-        if ratio < WORTHWHILE {
+        if ratio.powi(grid.dimension.max(2) as i32) < WORTHWHILE {
             return Ok(None);
         }
-        let medium = self.medium.resampled(&self.medium.top().coarsen(grid, ratio));
+        // In 3D a point needs the fine grid's five cells of padding, or its patch would touch the shell.
+        let cells = if grid.dimension < 3 { 4.0 } else { 5.0 - 4.0 / ratio };
+        let medium = self.medium.resampled(&self.medium.top().padded(grid, ratio, cells));
         let operator = Operator::new(&medium, self.scheme, s);
-        let between = Fine::new(&operator, Points { probes: None, ..self.points }, coarse)?;
+        let between = Fine::new(&operator, Points { probes: None, ..self.points }, coarse, 1e-2)?;
         let same = Basis::new(basis.amplitudes, self.times, medium.grid(), s);
-        Galerkin::on(fine, basis, galerkin::solve(&between, &same, self.projection)?.coefficients).map(Some)
+        Galerkin::on(fine, basis, galerkin::solve(&between, &same, self.projection)?.0).map(Some)
     }
 
     /// The best answer with a coarse grid `ratio` times the fine one.
@@ -83,8 +85,10 @@ impl Problem<'_> {
         let (grid, loads) = (self.medium.grid(), self.points.loads);
         let coarse_medium = self.medium.resampled(&self.medium.top().coarsen(grid, ratio));
         let coarse_operator = Operator::new(&coarse_medium, self.scheme, s);
+        // In 3D the fine grid's own layers cost more than the iterations that make up for thin ones.
+        let is_fine = ratio == 1.0 && grid.dimension < 3;
         let coarse =
-            Solver::new(&coarse_operator, if ratio == 1.0 { Reflection::Fine } else { Reflection::Coarse })?;
+            Solver::new(&coarse_operator, if is_fine { Reflection::Fine } else { Reflection::Coarse })?;
         let operator = Operator::new(self.medium, self.scheme, s);
         let mut local = None;
         let amplitudes = match self.amplitudes {
@@ -99,14 +103,16 @@ impl Problem<'_> {
                 &*local.insert(Amplitudes::new(*coarse_medium.grid(), values, 2, 1))
             }
         };
-        let fine = Fine::new(&operator, self.points, amplitudes.grid.spacing[2])?;
+        // A shell's error is not in the estimate. Its effect is about a hundredth of its size.
+        let shell = if goal.accuracy.is_finite() { goal.accuracy.min(1e-2) } else { 1e-3 };
+        let fine = Fine::new(&operator, self.points, amplitudes.grid.spacing[2], shell)?;
         let basis = Basis::new(amplitudes, self.times, grid, s);
         let estimator = Estimator::new(&fine, &coarse);
-        let mut shortcut = if goal.is_bounded { self.shortcut(&fine, &basis)? } else { None };
+        let mut shortcut = if goal.accuracy.is_finite() { self.shortcut(&fine, &basis)? } else { None };
         let Galerkin { coefficients, eliminated } = loop {
             let is_final = shortcut.is_none();
             let galerkin =
-                shortcut.take().map_or_else(|| galerkin::solve(&fine, &basis, self.projection), Ok)?;
+                shortcut.take().map_or_else(|| Galerkin::new(&fine, &basis, self.projection), Ok)?;
             if goal.fewest_iterations > 0 {
                 break galerkin;
             }
@@ -114,7 +120,7 @@ impl Problem<'_> {
             let estimated = estimator.assess(&fields, &galerkin.eliminated)?;
             match (goal.excess)(&estimated) {
                 ..=1.0 => return Ok(Answer { estimated, iterations: 0, fields: Vec::new() }),
-                ..NEAR_MISS if !is_final => {}
+                ..NEAR_MISS if !is_final && grid.dimension < 3 => {}
                 _ => break galerkin,
             }
         };

@@ -15,6 +15,8 @@ use crate::{contraction, tiles};
 const MANY_AMPLITUDES: usize = 10;
 /// Columns continued into the eliminated nodes at once.
 const BATCH: usize = 48;
+/// Rows of the basis that are formed at once where they need not be kept.
+const ROWS: usize = 2048;
 /// Loss added to the reduced matrix, relative to the round-off of each column's own entry. A redundant
 /// basis makes the matrix singular; loss keeps it invertible, symmetric and passive, with no rank decision.
 const LOSS: f64 = 1e-14;
@@ -28,12 +30,24 @@ pub(crate) struct Galerkin {
 }
 
 impl Galerkin {
+    /// Projects and solves.
+    pub(crate) fn new(fine: &Fine, basis: &Basis, projection: Projection) -> Result<Self, SolveError> {
+        let (coefficients, rim) = solve(fine, basis, projection)?;
+        Ok(Self { eliminated: fine.complete(&expand(&rim, &coefficients, fine.count()))?, coefficients })
+    }
+
     /// The wavefields that have these coefficients.
     pub(crate) fn on(fine: &Fine, basis: &Basis, coefficients: Vec<C>) -> Result<Self, SolveError> {
-        let rim = basis.rows(fine.elimination.rim());
-        let v = MatRef::from_row_major_slice(&rim, fine.elimination.rim().len(), basis.columns());
-        Ok(Self { eliminated: fine.complete(&product(v, &coefficients, fine.count()))?, coefficients })
+        let values = |nodes| expand(&basis.rows(nodes), &coefficients, fine.count());
+        let rim: Vec<C> = fine.elimination.rim().par_chunks(ROWS).flat_map_iter(values).collect();
+        Ok(Self { eliminated: fine.complete(&rim)?, coefficients })
     }
+}
+
+/// `V y` from rows of the basis.
+fn expand(rows: &[f64], coefficients: &[C], count: usize) -> Vec<C> {
+    let columns = coefficients.len() / count;
+    product(MatRef::from_row_major_slice(rows, rows.len() / columns, columns), coefficients, count)
 }
 
 /// The way to `V' A_RR V`.
@@ -58,18 +72,36 @@ fn project(fine: &Fine, basis: &Basis, projection: Projection) -> Vec<C> {
 /// `-V' A_RE A_EE^-1 A_ER V` from the basis on the rim: for each batch of columns, the rows from its first on.
 fn schur(fine: &Fine, v: MatRef<f64>) -> Result<Vec<Vec<C>>, SolveError> {
     let (n, elimination) = (v.ncols(), &fine.elimination);
-    let batch = |first: usize| {
+    let batch = |first: usize, top: usize| {
         let width = BATCH.min(n - first);
         let values: Vec<C> =
             v.subcols(first, width).row_iter().flat_map(|row| row.iter().map(C::from)).collect();
-        let load = elimination.load(&elimination.extend(&values, width, false)?, width);
-        Ok(product(v.subcols(first, n - first).transpose(), &load, width))
+        Ok(product(v.subcols(top, n - top).transpose(), &elimination.schur(&values, width)?, width))
     };
-    (0..n).into_par_iter().step_by(BATCH).with_max_len(1).map(batch).collect()
+    if elimination.is_exact() {
+        return (0..n)
+            .into_par_iter()
+            .step_by(BATCH)
+            .with_max_len(1)
+            .map(|first| batch(first, first))
+            .collect();
+    }
+    // One triangle of an unsymmetric matrix is no projection of anything; the mean with its transpose is.
+    let whole: Vec<Vec<C>> = (0..n).step_by(BATCH).map(|first| batch(first, 0)).collect::<Result<_, _>>()?;
+    let entry = |i: usize, j: usize| whole[j / BATCH][i * (whole[j / BATCH].len() / n) + j % BATCH];
+    let symmetric = |first: usize| {
+        let places = (first..n).flat_map(|i| (first..n.min(first + BATCH)).map(move |j| (i, j)));
+        places.map(|(i, j)| (entry(i, j) + entry(j, i)) / 2.0).collect()
+    };
+    Ok((0..n).step_by(BATCH).map(symmetric).collect())
 }
 
-/// Projects and solves.
-pub(crate) fn solve(fine: &Fine, basis: &Basis, projection: Projection) -> Result<Galerkin, SolveError> {
+/// The coefficients `[column][load]`, and the basis on the rim.
+pub(crate) fn solve(
+    fine: &Fine,
+    basis: &Basis,
+    projection: Projection,
+) -> Result<(Vec<C>, Vec<f64>), SolveError> {
     let (n, count, elimination) = (basis.columns(), fine.count(), &fine.elimination);
     let on_rim = || {
         let rim = basis.rows(elimination.rim());
@@ -101,8 +133,7 @@ pub(crate) fn solve(fine: &Fine, basis: &Basis, projection: Projection) -> Resul
     rescale(&mut coefficients, -1.0);
     pprks_frontal::solve_dense(&mut matrix, n, &mut coefficients, count)?;
     rescale(&mut coefficients, 1.0);
-    let eliminated = fine.complete(&product(v, &coefficients, count))?;
-    Ok(Galerkin { coefficients, eliminated })
+    Ok((coefficients, rim))
 }
 
 /// One over the square root of `|v|' |A| |v|`, roughly, for each column `v`.
@@ -114,7 +145,7 @@ fn scales(fine: &Fine, basis: &Basis) -> Vec<f64> {
 }
 
 /// A real matrix times a complex one. The latter and the result are row-major, with `count` columns.
-pub(crate) fn product(left: MatRef<f64>, right: &[C], count: usize) -> Vec<C> {
+fn product(left: MatRef<f64>, right: &[C], count: usize) -> Vec<C> {
     let mut result = vec![C::ZERO; left.nrows() * count];
     let right = MatRef::<f64>::from_row_major_slice(bytemuck::cast_slice(right), left.ncols(), 2 * count);
     let out =

@@ -1,4 +1,4 @@
-//! Conjugate-orthogonal conjugate gradients on the fine grid, with the layers and patches eliminated.
+//! Conjugate-orthogonal conjugate gradients on the fine grid, with the layers and exact patches eliminated.
 //! It converges to the fine operator's answer without factorising it.
 
 use std::ops::Range;
@@ -60,7 +60,7 @@ impl<'a> Iteration<'a> {
         }
         let (batch, gaps) = (
             (0..BATCH.min(fine.count())).map(|_| multigrid.states()).collect(),
-            fine.gaps(level.block(), &free),
+            fine.solved(level.block(), &free),
         );
         for (k, load) in loads.iter_mut().enumerate() {
             insert(fine, level.block(), &eliminated, k, &mut load.u);
@@ -84,16 +84,18 @@ impl<'a> Iteration<'a> {
         let (level, block) = (multigrid.finest(), multigrid.finest().block());
         let clear =
             |v: &mut Vector| v.iter_mut().for_each(|v| gaps.iter().for_each(|gap| v[gap.clone()].fill(0.0)));
-        for loads in all.chunks_mut(BATCH) {
+        for (first, loads) in (0..).step_by(BATCH).zip(all.chunks_mut(BATCH)) {
             let batch = &mut batch[..loads.len()];
-            batch.par_iter_mut().zip(&*loads).for_each(|(states, load)| {
+            batch.par_iter_mut().zip(&*loads).enumerate().for_each(|(k, (states, load))| {
                 level.apply(&load.u, &mut states[0].r, |_, _, au| au.iter_mut().for_each(|au| *au = -*au));
+                let [re, im] = &mut states[0].r;
+                fine.load(first + k, block).for_each(|(p, b)| (re[p], im[p]) = (re[p] + b.re, im[p] + b.im));
                 clear(&mut states[0].r);
             });
             multigrid.cycle(batch);
             batch.par_iter_mut().zip(&mut *loads).for_each(|(states, load)| load.turn(&mut states[0]));
             let rim = on_rim(fine, block, batch.iter().map(|states| &states[0].x).collect());
-            let eliminated = fine.elimination.extend(&rim, loads.len(), false)?;
+            let eliminated = fine.elimination.close(&rim, loads.len(), false)?;
             batch.par_iter_mut().zip(loads).enumerate().for_each(|(k, (states, load))| {
                 let State { r, x: p, work: ap } = &mut states[0];
                 insert(fine, block, &eliminated, k, p);
@@ -106,7 +108,11 @@ impl<'a> Iteration<'a> {
                 }
             });
         }
-        self.eliminated = fine.complete(&on_rim(fine, block, all.iter().map(|load| &load.u).collect()))?;
+        self.eliminated = fine.close(&on_rim(fine, block, all.iter().map(|load| &load.u).collect()))?;
+        // The directions were continued less accurately.
+        all.iter_mut()
+            .enumerate()
+            .for_each(|(k, load)| insert(fine, block, &self.eliminated, k, &mut load.u));
         Ok(())
     }
 }

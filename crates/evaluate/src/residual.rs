@@ -16,9 +16,11 @@ pub(crate) struct Residual {
     pub(crate) squared: Vec<C>,
     /// `P' R`, as `[coarse node][load]`.
     pub(crate) restricted: Vec<C>,
+    /// With probes on damped patches, `R` as `[eliminated node][load]`.
+    pub(crate) patches: Option<Vec<C>>,
 }
 
-/// The residual of wavefields with these values on the eliminated nodes, where it is zero.
+/// The residual of wavefields with these values on the eliminated nodes.
 ///
 /// With a `relaxation` `w`, what is restricted is the residual of `U + w D R` instead.
 pub(crate) fn reduce(
@@ -32,6 +34,7 @@ pub(crate) fn reduce(
     let (count, n) = (fine.count(), (2 * fine.count()).next_multiple_of(GROUP));
     // Where a tile's share of the restricted residual lies.
     let support = |tile: &Block| if relaxation.is_some() { fine.with_halo(tile) } else { *tile };
+    let on_patches = fine.points.probes.is_some() && !fine.elimination.is_exact() && relaxation.is_none();
     let share = |tiles: &Vec<Block>| {
         let (first, last) = (tiles[0], tiles[tiles.len() - 1]);
         let slab = prolongation
@@ -40,16 +43,28 @@ pub(crate) fn reduce(
         let mut sums = [vec![0.0; n * n], vec![0.0; n * n]];
         let (mut u, mut r, mut work) = (Planes::default(), Planes::default(), Workspace::default());
         let (mut local, mut heavy) = (Vec::new(), Planes::default());
+        let mut patches: Vec<(usize, Vec<C>)> = Vec::new();
         for tile in tiles {
             let block = fine.with_halo(&support(tile));
             u.reshape(2 * count, block.count());
             fields.fill(&block, &mut u, &mut work);
             fine.insert(&block, eliminated, &mut u);
-            // `r` holds A U: the sign is restored at the end.
+            // `r` holds A U - B: the sign is restored at the end.
             r.reshape(2 * count, block.count());
             let stencil = fine.operator.stencil(&block);
             apply(&stencil, &u, &mut r, &mut work.planes);
-            r.clear(&fine.gaps(&block, tile));
+            for k in 0..count {
+                let [re, im] = r.several_mut(2 * k);
+                fine.load(k, &block).for_each(|(p, b)| (re[p], im[p]) = (re[p] - b.re, im[p] - b.im));
+            }
+            r.clear(&fine.solved(&block, tile));
+            for (run, first) in fine.elimination.nodes().within(&block).filter(|_| on_patches) {
+                let values = run.flat_map(|p| (0..count).map(move |k| (k, p)));
+                patches.push((
+                    first,
+                    values.map(|(k, p)| -C::new(r.plane(2 * k)[p], r.plane(2 * k + 1)[p])).collect(),
+                ));
+            }
             let weighted = fine.operator.medium().density(&block).map(|density| {
                 heavy.reshape(2 * count, block.count());
                 vectorized!(for (k, out) in heavy.iter_mut().enumerate() {
@@ -81,12 +96,12 @@ pub(crate) fn reduce(
                 }
             }
         }
-        (slab, restricted, sums)
+        (slab, restricted, sums, patches)
     };
     let shares: Vec<_> = fine.slabs(8).par_iter().map(share).collect();
 
     let mut restricted = vec![C::ZERO; coarse.count() * count];
-    for (slab, planes, _) in &shares {
+    for (slab, planes, ..) in &shares {
         for (p, node) in slab.nodes().enumerate() {
             for (k, sum) in restricted[coarse.index(node) * count..][..count].iter_mut().enumerate() {
                 *sum += C::new(planes[2 * k * slab.count() + p], planes[(2 * k + 1) * slab.count() + p]);
@@ -101,7 +116,14 @@ pub(crate) fn reduce(
         };
         (0..count * count).map(entry).collect()
     });
-    Residual { stationary, squared, restricted }
+    let patches = on_patches.then(|| {
+        let mut all = vec![C::ZERO; eliminated.len()];
+        for (first, values) in shares.iter().flat_map(|share| &share.3) {
+            all[first * count..].iter_mut().zip(values).for_each(|(sum, value)| *sum += value);
+        }
+        all
+    });
+    Residual { stationary, squared, restricted, patches }
 }
 
 /// `out = A u` for complex fields in pairs of planes.

@@ -1,9 +1,9 @@
 //! The stage's files, and the choice of coarse grid for each frequency.
 
 use num_complex::Complex64 as C;
-use pprks_case::{Error, Evaluation, Kind, Reduction, Run, Stage, Worker};
+use pprks_case::{Error, Evaluation, Kind, Reduction, Run, Stage, Worker, bytes, hertz};
 use pprks_grid::{Grid, Node};
-use pprks_helmholtz::{Medium, Operator, Reflection, SolveError, Solver};
+use pprks_helmholtz::{Medium, Operator, Reflection, Solver};
 use pprks_phase::TravelTimes;
 
 use crate::basis::Amplitudes;
@@ -31,6 +31,8 @@ pub struct Evaluator<'a> {
     /// The first arrivals from the points.
     times: TravelTimes,
     compressed: Option<Compressed>,
+    /// The bytes that a task may take if it needs more than was planned.
+    memory: f64,
 }
 
 /// The compressed basis.
@@ -48,11 +50,7 @@ impl Worker for Evaluator<'_> {
             None => self.direct(s),
             Some(reduction) => self.reduced(reduction, s),
         };
-        Ok(evaluation.map_err(Error::solving(s))?.write(
-            self.run,
-            s,
-            &self.run.file(Stage::Evaluate, task),
-        )?)
+        Ok(evaluation?.write(self.run, s, &self.run.file(Stage::Evaluate, task))?)
     }
 }
 
@@ -82,7 +80,13 @@ impl<'a> Evaluator<'a> {
             medium: run.medium()?,
             times: run.travel_times(run.points(), family.as_slice())?,
             compressed: None,
+            memory: f64::INFINITY,
         })
+    }
+
+    /// Refuses to refine a coarse grid beyond this many bytes of memory.
+    pub fn within(self, memory: f64) -> Self {
+        Self { memory, ..self }
     }
 
     /// A task's response, iterated on the fine grid until its estimate is under a relative accuracy.
@@ -99,8 +103,7 @@ impl<'a> Evaluator<'a> {
                 self.refine(reduction, &problem, s, (accuracy, 1), &[])
                     .and_then(|answer| self.evaluation(&problem, s, answer))
             }
-        };
-        let evaluation = evaluation.map_err(Error::solving(s))?;
+        }?;
         evaluation.write(self.run, s, &product)?;
         Ok(evaluation)
     }
@@ -113,8 +116,9 @@ impl<'a> Evaluator<'a> {
         if let Some(reduction) = self.run.plan().reduction() {
             // The response's error is the square of the fields'.
             let goal = (reduction.tolerance.unwrap_or(0.01).powi(2).max(1e-9), 1);
-            let answer = self.refine(reduction, &self.problem(reduction, None), s, goal, &nodes);
-            if let Some((answer, _)) = answer.map_err(Error::solving(s))? {
+            if let Some((answer, _)) =
+                self.refine(reduction, &self.problem(reduction, None), s, goal, &nodes)?
+            {
                 return Ok(answer.fields);
             }
         }
@@ -133,7 +137,7 @@ impl<'a> Evaluator<'a> {
         self.run.plan().reduction().map(|_| pprks_phase::split(grid, &self.times, s, fields))
     }
 
-    fn direct(&self, s: C) -> Result<Evaluation, SolveError> {
+    fn direct(&self, s: C) -> Result<Evaluation, Error> {
         let response =
             self.solved(&Operator::new(&self.medium, self.run.plan().scheme, s), Reflection::Fine)?;
         Ok(Evaluation {
@@ -145,39 +149,40 @@ impl<'a> Evaluator<'a> {
     }
 
     /// The coarse solve alone. Its error is its distance from the projection, which is far better.
-    fn coarse(&self, reduction: &Reduction, s: C, ratio: f64) -> Result<Evaluation, SolveError> {
+    fn coarse(&self, reduction: &Reduction, s: C, ratio: f64) -> Result<Evaluation, Error> {
         let medium = self.medium.resampled(&self.medium.top().coarsen(self.medium.grid(), ratio));
         let scheme = reduction.dispersion.scheme(self.run.plan().scheme, medium.grid());
         let response = self.solved(&Operator::new(&medium, scheme, s), Reflection::Coarse)?;
-        let error = reduction.estimate.then(|| {
+        let mut error = None;
+        if reduction.estimate {
             let problem = self.problem(reduction, None);
-            let better =
-                self.evaluation(&problem, s, self.refine(reduction, &problem, s, (0.01, 0), &[])?)?;
-            let exact = better.response.iter().zip(better.error.iter().flatten()).map(|(f, error)| f + error);
-            Ok(exact.zip(&response).map(|(exact, f)| exact - f).collect())
-        });
-        Ok(Evaluation { error: error.transpose()?, response, coarsening: ratio, iterations: 0 })
+            let better = self.refine(reduction, &problem, s, (0.01, 0), &[])?;
+            error = Some(self.evaluation(&problem, s, better)?.error_of(&response));
+        }
+        Ok(Evaluation { error, response, coarsening: ratio, iterations: 0 })
     }
 
     /// An operator's own response, as `[source][receiver]`.
-    fn solved(&self, operator: &Operator, reflection: Reflection) -> Result<Vec<C>, SolveError> {
+    fn solved(&self, operator: &Operator, reflection: Reflection) -> Result<Vec<C>, Error> {
         let (sources, receivers) = (&self.run.plan().survey.sources, &self.run.plan().survey.receivers);
-        let solver = Solver::new(operator, reflection)?;
-        if sources.len() <= receivers.len() {
-            return solver.response(sources, receivers);
-        }
-        // By reciprocity the smaller set can be the sources.
-        let reverse = solver.response(receivers, sources)?;
-        Ok((0..sources.len()).flat_map(|k| reverse[k..].iter().step_by(sources.len())).copied().collect())
+        let response = Solver::new(operator, reflection).and_then(|solver| {
+            if sources.len() <= receivers.len() {
+                return solver.response(sources, receivers);
+            }
+            // By reciprocity the smaller set can be the sources.
+            let reverse = solver.response(receivers, sources)?;
+            Ok((0..sources.len()).flat_map(|k| reverse[k..].iter().step_by(sources.len())).copied().collect())
+        });
+        response.map_err(Error::solving(operator.s()))
     }
 
-    fn reduced(&self, reduction: &Reduction, s: C) -> Result<Evaluation, SolveError> {
+    fn reduced(&self, reduction: &Reduction, s: C) -> Result<Evaluation, Error> {
         if let Kind::Coarse(ratio) = reduction.kind {
             return self.coarse(reduction, s, ratio.unwrap_or(reduction.coarsening.at(s)));
         }
         let problem = self.problem(reduction, self.compressed.as_ref());
         if let Some(amplitudes) = problem.amplitudes.filter(|_| !reduction.estimate) {
-            let response = self.select(&problem, &problem.project(s, amplitudes)?);
+            let response = self.select(&problem, &problem.project(s, amplitudes).map_err(Error::solving(s))?);
             let coarsening = amplitudes.grid.spacing[2] / self.medium.grid().spacing[2];
             return Ok(Evaluation { response, error: None, coarsening, iterations: 0 });
         }
@@ -197,22 +202,32 @@ impl<'a> Evaluator<'a> {
         s: C,
         (accuracy, fewest_iterations): (f64, usize),
         nodes: &[Node],
-    ) -> Result<Option<(Answer, f64)>, SolveError> {
+    ) -> Result<Option<(Answer, f64)>, Error> {
         let excess = |answer: &Estimated| {
             relative_size(&self.select(problem, &answer.error), &self.select(problem, &answer.response))
                 / accuracy.max(ROUND_OFF)
         };
         let mut ratio = reduction.coarsening.at(s);
         while problem.amplitudes.is_some() || reduction.coarsening.pays(ratio) {
-            let answer = problem.answer(
-                s,
-                ratio,
-                Goal { fewest_iterations, is_bounded: accuracy.is_finite(), excess: &excess, nodes },
-            )?;
-            if excess(&answer.estimated) <= 1.0 || ratio == 1.0 {
+            let goal = Goal { fewest_iterations, accuracy, excess: &excess, nodes };
+            let answer = problem.answer(s, ratio, goal).map_err(Error::solving(s))?;
+            let excess = excess(&answer.estimated);
+            if excess <= 1.0 || ratio == 1.0 {
                 return Ok(Some((answer, ratio)));
             }
             ratio = (ratio / REFINEMENT).max(1.0);
+            let need = self.run.refined_cost(ratio).memory;
+            if need > self.memory {
+                return Err(Error::Failed(format!(
+                    "at {} Hz the iteration stalls at a relative error of {:.1e}. A finer coarse grid needs about {} of \
+                     memory, and {} is at hand; raise `method.tolerance`, smooth the model, or use a larger machine. \
+                     Finished work is kept",
+                    hertz(s),
+                    excess * accuracy.max(ROUND_OFF),
+                    bytes(need),
+                    bytes(self.memory)
+                )));
+            }
         }
         Ok(None)
     }
@@ -222,7 +237,7 @@ impl<'a> Evaluator<'a> {
         problem: &Problem,
         s: C,
         answer: Option<(Answer, f64)>,
-    ) -> Result<Evaluation, SolveError> {
+    ) -> Result<Evaluation, Error> {
         let Some((Answer { estimated, iterations, .. }, ratio)) = answer else { return self.direct(s) };
         Ok(Evaluation {
             response: self.select(problem, &estimated.response),

@@ -190,7 +190,7 @@ impl<'a> Factors<'a> {
         let mut phases: Vec<usize> = pairs.iter().flat_map(|pair| [pair.left, pair.right]).collect();
         phases.sort_unstable();
         phases.dedup();
-        basis.for_phases(block, phases, scratch, |r, [re, im], _, _| {
+        basis.for_phases(block, phases, scratch, |r, [re, im], _| {
             vectorized!(for (k, pair) in pairs.iter().enumerate() {
                 let values = || re.iter().zip(im);
                 for (entry, (&re, &im)) in left.iter_mut().zip(values()).take_while(|_| pair.left == r) {

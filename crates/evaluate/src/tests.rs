@@ -118,7 +118,7 @@ fn both_fast_projections_equal_the_plain_one_to_round_off() {
         let setting = Setting::new(top, scheme);
         let (amplitudes, operator) =
             (setting.amplitudes(ratio, shifts), Operator::new(&setting.medium, scheme, s));
-        let fine = Fine::new(&operator, Points { loads: &POINTS, probes: None }, ratio * STEP).unwrap();
+        let fine = Fine::new(&operator, Points { loads: &POINTS, probes: None }, ratio * STEP, 1e-7).unwrap();
         let basis = Basis::new(&amplitudes, &setting.times, setting.medium.grid(), s);
         let (plain, n) = (plain_projection(&fine, &basis), basis.columns());
         let norms = basis.squared_norms();
@@ -136,7 +136,7 @@ fn both_fast_projections_equal_the_plain_one_to_round_off() {
 fn sets_of_amplitudes_and_a_stored_pencil_project_as_tiles_do() {
     let (setting, s) = (Setting::new(Top::Rigid, Scheme::FourthOrder), C::new(2.0, 120.0));
     let operator = Operator::new(&setting.medium, setting.scheme, s);
-    let fine = Fine::new(&operator, Points { loads: &POINTS, probes: None }, 2.0 * STEP).unwrap();
+    let fine = Fine::new(&operator, Points { loads: &POINTS, probes: None }, 2.0 * STEP, 1e-7).unwrap();
     for (each, sharing) in [(6, 2), (12, 0)] {
         let mut amplitudes = setting.amplitudes(2.0, &[4.0, 11.0]);
         (amplitudes.each, amplitudes.sharing) = (each, sharing);
@@ -198,7 +198,7 @@ fn the_estimate_follows_the_error_and_iteration_reaches_the_fine_answer() {
         for (probes, amplitudes) in [(None, None), (Some(&probes[..]), None), (None, Some(&compressed))] {
             let exact = setting.direct(s, probes.unwrap_or(&POINTS));
             let after = |fewest_iterations| {
-                let goal = Goal { fewest_iterations, is_bounded: true, excess: &|_| 0.0, nodes: &[] };
+                let goal = Goal { fewest_iterations, accuracy: 1e-7, excess: &|_| 0.0, nodes: &[] };
                 let Answer { estimated, .. } =
                     setting.problem(probes, amplitudes).answer(s, 3.3, goal).unwrap();
                 (distance(&estimated.response, &exact), relative_size(&estimated.error, &exact))

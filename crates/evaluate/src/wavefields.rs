@@ -65,14 +65,15 @@ impl Expansion<'_> {
         let c = c.to_owned();
         let values = &mut work.values;
         values.resize(reach.count() * y.ncols(), 0.0);
+        work.planes.reshape(1, block.count());
         out.iter_mut().for_each(|plane| plane.fill(0.0));
-        basis.for_phases(block, 0..basis.phases, &mut work.basis, |r, g, amplitude, scratch| {
+        basis.for_phases(block, 0..basis.phases, &mut work.basis, |r, g, scratch| {
             for (c, g) in [&c, &turned].into_iter().zip(g) {
                 let sums = MatMut::from_column_major_slice_mut(values, reach.count(), y.ncols());
                 let c = c.subcols(2 * amplitudes.first(r), 2 * m);
                 matmul(sums, Accum::Replace, c, y.subrows(2 * r * m, 2 * m), 1.0, Par::Seq);
                 for (sum, out) in values.chunks_exact(reach.count()).zip(out.iter_mut()) {
-                    let [fine] = amplitude.several_mut(0);
+                    let [fine] = work.planes.several_mut(0);
                     spline.apply(sum, fine, scratch);
                     vectorized!(for (out, (a, g)) in out.iter_mut().zip(fine.iter().zip(g)) {
                         *out = a.mul_add(*g, *out);

@@ -1,44 +1,92 @@
-//! Exact elimination of the absorbing layers and of patches around sources.
+//! Elimination of the absorbing layers and of patches around sources.
 //!
 //! With `E` the eliminated nodes and `R` the rest, `u_E = A_EE^-1 (b_E - A_ER u_R)`. Only the rim,
-//! the nodes of `R` that touch `E`, takes part.
+//! the nodes of `R` that touch `E`, takes part. In 1D and 2D that is exact, by factorising `A_EE`.
+//!
+//! In 3D the layers are a [`Shell`], of whose nodes only the junctions are kept. And a patch is a box with
+//! so many resonances that one is always near, and would magnify the rim's error. So the form gains a loss
+//! `(u - v)' W (u - v)` there, where `v` is what the basis has on the patch: the rim includes those nodes.
 
 use num_complex::Complex64 as C;
 use pprks_frontal::{Factor, SolveError};
 use pprks_grid::{Block, Node};
 
-use crate::{NodeSet, Operator, Reflection, sparse};
+use crate::shell::Shell;
+use crate::{NodeSet, Operator, Patches, Reflection, Top, sparse};
 
-/// The factorised operator on the eliminated nodes. Arrays are stored as `[node][count]`.
+/// The operator on the eliminated nodes, ready to solve with. Arrays are stored as `[node][count]`.
 pub struct Elimination {
     nodes: NodeSet,
     rim: Vec<Node>,
     /// The entries of `A_ER`: eliminated node, rim node, value.
     couplings: Vec<(usize, usize, C)>,
     factor: Factor,
+    shell: Option<Shell>,
+    /// In 3D, for each row of the factor: eliminated node, rim node, `W`.
+    damped: Vec<(usize, usize, C)>,
 }
 
 impl Elimination {
     /// Eliminates the fine operator's layers, their junctions, and the patches, which may overlap.
-    pub fn new(operator: &Operator, patches: &[Block]) -> Result<Self, SolveError> {
-        let layer = operator.layer(Reflection::Fine);
-        let (unknowns, free) = (operator.unknowns(&layer), operator.medium().free());
-        let mut blocks = patches.to_vec();
-        for a in 0..3 {
-            for side in [unknowns.start[a]..free.start[a], free.range(a).end..unknowns.range(a).end] {
-                blocks.push(Block::spanning(
-                    [0, 1, 2].map(|b| if a == b { side.clone() } else { unknowns.range(b) }),
-                ));
-            }
+    /// In 3D the field in the layers has this relative accuracy.
+    pub fn new(operator: &Operator, patches: Patches, accuracy: f64) -> Result<Self, SolveError> {
+        let (medium, layer) = (operator.medium(), operator.layer(Reflection::Fine));
+        let (unknowns, free) = (operator.unknowns(&layer), medium.free());
+        let mut blocks = patches.blocks(medium.grid());
+        let side = |(a, range): (usize, std::ops::Range<isize>)| {
+            Block::spanning([0, 1, 2].map(|b| if a == b { range.clone() } else { unknowns.range(b) }))
+        };
+        let ends =
+            |a: usize| [(a, unknowns.start[a]..free.start[a]), (a, free.range(a).end..unknowns.range(a).end)];
+        let with_sides =
+            |patches: &[Block]| Vec::from_iter((0..3).flat_map(ends).map(side).chain(patches.to_vec()));
+        if medium.grid().dimension < 3 {
+            let nodes = NodeSet::union(&unknowns, &with_sides(&blocks));
+            let (matrix, couplings) = sparse::assemble(operator, &layer, &nodes);
+            return Ok(Self::linked(nodes, &couplings, Factor::new(matrix)?));
         }
-        let nodes = NodeSet::union(&unknowns, &blocks);
-        let (matrix, couplings) = sparse::assemble(operator, &layer, &nodes);
+
+        // A wall of free nodes keeps the patches apart from the shell.
+        let mut inner = free.grown([-1; 3]);
+        if medium.top() != Top::Absorbing {
+            (inner.start[2], inner.shape[2]) = (inner.start[2] - 1, inner.shape[2] + 1);
+        }
+        blocks.iter_mut().for_each(|patch| *patch = patch.intersection(&inner));
+        let nodes = NodeSet::union(&unknowns.intersection(&medium.grid().block()), &with_sides(&blocks));
+        let number = |node: Node| nodes.number(node).expect("the node is eliminated");
+        let (mut matrix, around) = sparse::assemble(operator, &layer, &NodeSet::union(&unknowns, &blocks));
+        let mut couplings = Vec::new();
+        for (place, &diagonal) in matrix.nodes.iter().zip(&matrix.row_start) {
+            let node = [0, 1, 2].map(|a| unknowns.start[a] + place[a] as isize);
+            let loss = C::new(
+                0.0,
+                (patches.damping(medium.grid(), node) * operator.mass(node)).copysign(operator.s().im),
+            );
+            matrix.values[diagonal] += loss;
+            couplings.push((number(node), node, -loss));
+        }
+        let rows = couplings.len();
+        couplings
+            .extend(Vec::from_iter(around.into_iter().map(|(row, node, a)| (couplings[row].0, node, a))));
+        let shell = Shell::new(operator, &layer, &nodes, accuracy)?;
+        couplings.extend(shell.couplings(operator).into_iter().map(|(e, node, a)| (number(e), node, a)));
+        let linked = Self::linked(nodes, &couplings, Factor::new(matrix)?);
+        let damped = linked.couplings[..rows].iter().map(|&(e, r, a)| (e, r, -a)).collect();
+        Ok(Self { shell: Some(shell), damped, ..linked })
+    }
+
+    fn linked(nodes: NodeSet, couplings: &[sparse::Coupling], factor: Factor) -> Self {
         let mut rim: Vec<Node> = couplings.iter().map(|c| c.1).collect();
         rim.sort_unstable();
         rim.dedup();
         let couplings =
             couplings.iter().map(|&(e, node, a)| (e, rim.partition_point(|n| *n < node), a)).collect();
-        Ok(Self { nodes, rim, couplings, factor: Factor::new(matrix)? })
+        Self { nodes, rim, couplings, factor, shell: None, damped: Vec::new() }
+    }
+
+    /// Whether the patches are left without residual, and [`schur`](Self::schur) is symmetric.
+    pub fn is_exact(&self) -> bool {
+        self.shell.is_none()
     }
 
     /// The eliminated nodes.
@@ -59,7 +107,27 @@ impl Elimination {
                 u[self.nodes.number(node).expect("a patch holds its source") * sources.len() + k] = weight;
             }
         }
-        self.factor.solve(&mut u, sources.len())?;
+        self.solve(u, sources.len(), true)
+    }
+
+    /// `A_EE^-1 b_E` for loads on the patches, with a checked residual if asked.
+    pub fn solve(&self, mut u: Vec<C>, count: usize, checked: bool) -> Result<Vec<C>, SolveError> {
+        let solve = |u: &mut [C]| {
+            if checked {
+                return self.factor.solve(u, count);
+            }
+            self.factor.apply(u, count);
+            Ok(())
+        };
+        if self.is_exact() {
+            return solve(&mut u).map(|()| u);
+        }
+        let mut part: Vec<C> =
+            self.damped.iter().flat_map(|row| &u[row.0 * count..][..count]).copied().collect();
+        solve(&mut part)?;
+        for (row, values) in self.damped.iter().zip(part.chunks_exact(count)) {
+            u[row.0 * count..][..count].copy_from_slice(values);
+        }
         Ok(u)
     }
 
@@ -67,25 +135,44 @@ impl Elimination {
     pub fn extend(&self, rim: &[C], count: usize, checked: bool) -> Result<Vec<C>, SolveError> {
         let mut u = vec![C::ZERO; self.nodes.count() * count];
         for &(e, r, a) in &self.couplings {
-            u[e * count..][..count].iter_mut().zip(&rim[r * count..]).for_each(|(u, v)| *u -= a * v);
+            add_scaled(&mut u[e * count..][..count], -a, &rim[r * count..]);
         }
-        if checked {
-            self.factor.solve(&mut u, count)?;
-        } else {
-            self.factor.apply(&mut u, count);
-        }
+        let mut u = self.solve(u, count, checked)?;
+        self.shell.iter().try_for_each(|shell| shell.extend((&self.rim, rim), count, checked, &mut u))?;
         Ok(u)
+    }
+
+    /// Like [`extend`](Self::extend), but damped patches keep the values that the rim has for them.
+    pub fn close(&self, rim: &[C], count: usize, checked: bool) -> Result<Vec<C>, SolveError> {
+        let Some(shell) = &self.shell else { return self.extend(rim, count, checked) };
+        let mut u = vec![C::ZERO; self.nodes.count() * count];
+        for &(e, r, _) in &self.damped {
+            u[e * count..][..count].copy_from_slice(&rim[r * count..][..count]);
+        }
+        shell.extend((&self.rim, rim), count, checked, &mut u).map(|()| u)
     }
 
     /// `A_RE u_E` on the rim.
     pub fn load(&self, eliminated: &[C], count: usize) -> Vec<C> {
         let mut load = vec![C::ZERO; self.rim.len() * count];
         for &(e, r, a) in &self.couplings {
-            load[r * count..][..count]
-                .iter_mut()
-                .zip(&eliminated[e * count..])
-                .for_each(|(f, u)| *f += a * u);
+            add_scaled(&mut load[r * count..][..count], a, &eliminated[e * count..]);
         }
         load
     }
+
+    /// `(W - A_RE A_EE^-1 A_ER) u_R` on the rim, unchecked.
+    pub fn schur(&self, rim: &[C], count: usize) -> Result<Vec<C>, SolveError> {
+        let mut load = self.load(&self.extend(rim, count, false)?, count);
+        for &(_, r, loss) in &self.damped {
+            add_scaled(&mut load[r * count..][..count], loss, &rim[r * count..]);
+        }
+        Ok(load)
+    }
+}
+
+/// `to += factor * from`.
+#[inline(always)]
+pub(crate) fn add_scaled(to: &mut [C], factor: C, from: &[C]) {
+    to.iter_mut().zip(from).for_each(|(to, from)| *to += factor * from);
 }

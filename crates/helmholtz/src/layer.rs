@@ -38,15 +38,14 @@ pub(crate) struct Spectrum {
 }
 
 impl Layer {
-    /// The thinnest layer that absorbs the waves of the interior lattice this well.
-    pub(crate) fn matched(spectrum: Spectrum, reflection: Reflection) -> Self {
+    /// The thinnest layer that absorbs the waves of the interior lattice up to this reflection.
+    pub(crate) fn matched(spectrum: Spectrum, target: f64) -> Self {
         // The lattice's own map is (z (1 + z/4))^(-1/2): approximate in w = z / (1 + z/4).
         let warp = |z: f64| z / (1.0 + z / 4.0);
         let spectrum = Spectrum {
             propagating: spectrum.propagating.map(|z| -warp(-z)),
             evanescent: spectrum.evanescent.map(warp),
         };
-        let target: f64 = if reflection == Reflection::Fine { 2e-4 } else { 2e-3 };
         let points = (target / 4.0).ln() * spectrum.rates().iter().map(|rate| rate.recip()).sum::<f64>();
         Self::new(spectrum, ((points / 2.0).ceil() as usize).clamp(2, MOST_NODES), 0.25)
     }
@@ -143,7 +142,7 @@ mod tests {
         for (kh, limit) in [(1.9_f64, 4e-4), (0.6, 4e-4), (0.03, 4e-4), (1e-3, 4e-4), (6e-6, 4e-3)] {
             let gap = 1e-3 * kh * kh;
             let spectrum = Spectrum { propagating: [gap, kh * kh], evanescent: [gap, 12.0] };
-            let measured = error(&Layer::matched(spectrum, Reflection::Fine), spectrum, 0.25);
+            let measured = error(&Layer::matched(spectrum, 2e-4), spectrum, 0.25);
             assert!(measured < limit, "kh = {kh}: {measured}");
         }
     }

@@ -32,8 +32,14 @@ impl Top {
     /// A grid `ratio` times coarser, with a node on the fine grid's first. It reaches far enough beyond the
     /// absorbing sides for interpolation to see no end.
     pub fn coarsen(self, fine: &Grid, ratio: f64) -> Grid {
+        // In 3D nodes are dear, and the fine grid's own padding makes up for the last.
+        self.padded(fine, ratio, (POINT_REACH - usize::from(fine.dimension == 3)) as f64)
+    }
+
+    /// Such a grid that reaches this many of its cells beyond the absorbing sides.
+    pub fn padded(self, fine: &Grid, ratio: f64, cells: f64) -> Grid {
         let spacing = ratio * fine.spacing[2];
-        let reach = POINT_REACH as f64 * spacing;
+        let reach = cells * spacing;
         let mut low = fine.origin.map(|x| x - reach);
         if self != Self::Absorbing {
             low[2] = fine.origin[2];

@@ -106,6 +106,15 @@ impl<'a> Operator<'a> {
         (0..self.medium.grid().count()).map(|p| ratio(self.slowness2(p))).collect()
     }
 
+    /// The size of the mass term of a free node.
+    pub(crate) fn mass(&self, node: Node) -> f64 {
+        let (grid, index) = (self.medium.grid(), self.medium.index(node));
+        let density =
+            self.medium.density(&Block { start: node, shape: [1; 3] }).map_or(1.0, |values| values[0]);
+        (self.step2 * self.slowness2(index)).norm() * grid.spacing[2].powi(grid.dimension as i32 - 2)
+            / density
+    }
+
     fn slowness2(&self, index: usize) -> C {
         self.lossy.as_ref().map_or_else(|| self.medium.slowness2()[index].into(), |values| values[index])
     }
@@ -119,11 +128,16 @@ impl<'a> Operator<'a> {
 
     /// The vector `b` of a point: the right-hand side of a source there, and `b' u` is the field there.
     pub fn point(&self, point: Point) -> Vec<(Node, C)> {
+        self.spread(point, POINT_REACH)
+    }
+
+    /// The same over this many nodes on each side.
+    pub(crate) fn spread(&self, point: Point, reach: usize) -> Vec<(Node, C)> {
         let grid = self.medium.grid();
         let taps = [0, 1, 2].map(|a| {
             let edge = if a == 2 { self.medium.top().field_edge() } else { Edge::Hold };
             Taps::new(
-                Kernel::Lagrange(2 * POINT_REACH),
+                Kernel::Lagrange(2 * reach),
                 [grid.locate(a, point[a])].into_iter(),
                 grid.shape[a],
                 edge,
@@ -141,12 +155,17 @@ impl<'a> Operator<'a> {
         let [low, high] = self.steps;
         // Waves in the gap around z = 0 graze the side. Over a length L those with |z| ~ k / L count.
         let length = grid.shape.into_iter().max().unwrap_or(1) as f64;
-        let gap = (1e-2 * low * low).min(0.1 * low / length);
+        let mut gap = (1e-2 * low * low).min(0.1 * low / length);
+        let mut target = if reflection == Reflection::Fine { 2e-4 } else { 2e-3 };
+        if reflection == Reflection::Coarse && grid.dimension == 3 {
+            // The cost goes as the sixth power of the side, and the projection squares the reflection.
+            (gap, target) = (8.0 * gap, 5e-2);
+        }
         // The lattice carries no wave beyond z = -4.
         let propagating = (-self.dispersion.term(0).at(-high * high)).clamp(4.0 * gap, 3.9);
         let evanescent = if self.has_corners() { 12.0 } else { 4.0 } * (grid.dimension.max(2) - 1) as f64;
         let spectrum = Spectrum { propagating: [gap, propagating], evanescent: [gap, evanescent] };
-        let mut layer = Layer::matched(spectrum, reflection);
+        let mut layer = Layer::matched(spectrum, target);
         if self.s.im < 0.0 {
             layer.dual.iter_mut().chain(&mut layer.primal).for_each(|step| *step = step.conj());
         }

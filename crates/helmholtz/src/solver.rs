@@ -4,7 +4,7 @@ use num_complex::Complex64 as C;
 use pprks_frontal::{Factor, SolveError};
 use pprks_grid::{Block, Point};
 
-use crate::{NodeSet, Operator, Reflection, sparse};
+use crate::{NodeSet, Operator, POINT_REACH, Reflection, sparse};
 
 /// Sources solved at once when only their responses are kept.
 const BATCH: usize = 16;
@@ -40,10 +40,10 @@ impl<'a> Solver<'a> {
         self.factor.apply(values, count);
     }
 
-    fn solve(&self, sources: &[Point]) -> Result<Vec<C>, SolveError> {
+    fn solve(&self, sources: &[Point], reach: usize) -> Result<Vec<C>, SolveError> {
         let mut u = vec![C::ZERO; self.unknowns.count() * sources.len()];
         for (k, &source) in sources.iter().enumerate() {
-            for (node, weight) in self.operator.point(source) {
+            for (node, weight) in self.operator.spread(source, reach) {
                 u[self.unknowns.index(node) * sources.len() + k] = weight;
             }
         }
@@ -54,8 +54,11 @@ impl<'a> Solver<'a> {
     /// The wavefields of point sources on the grid, as `[node][source]`: the fields themselves, or what
     /// another operator would have as its unknowns for them.
     pub fn fields(&self, sources: &[Point], unknowns_of: Option<&Operator>) -> Result<Vec<C>, SolveError> {
-        let (u, count) = (self.solve(sources)?, sources.len());
-        let grid = self.operator.medium().grid().block();
+        let grid = self.operator.medium().grid();
+        // In 3D each tap is a singularity, and the outermost would lie beyond a finer grid's patch.
+        let is_coarse = unknowns_of.is_some_and(|other| other.medium().grid().spacing != grid.spacing);
+        let reach = POINT_REACH - usize::from(is_coarse && grid.dimension == 3);
+        let (u, count, grid) = (self.solve(sources, reach)?, sources.len(), grid.block());
         let (mut fields, scales) =
             (vec![C::ZERO; grid.count() * count], self.operator.scales_over(unknowns_of));
         for node in grid.intersection(&self.unknowns).nodes() {
@@ -71,7 +74,7 @@ impl<'a> Solver<'a> {
         let receivers: Vec<_> = receivers.iter().map(|&receiver| self.operator.point(receiver)).collect();
         let mut response = Vec::with_capacity(sources.len() * receivers.len());
         for batch in sources.chunks(BATCH) {
-            let u = self.solve(batch)?;
+            let u = self.solve(batch, POINT_REACH)?;
             for k in 0..batch.len() {
                 response.extend(receivers.iter().map(|taps| -> C {
                     taps.iter().map(|&(node, w)| w * u[self.unknowns.index(node) * batch.len() + k]).sum()

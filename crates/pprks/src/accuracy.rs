@@ -125,7 +125,7 @@ pub(crate) struct Auditor<'a> {
 
 impl<'a> Auditor<'a> {
     pub(crate) fn new(run: &'a Run) -> Result<Self, Error> {
-        Ok(Self { run, evaluator: Evaluator::without_basis(run)? })
+        Ok(Self { run, evaluator: Evaluator::without_basis(run)?.within(crate::resources::memory().bytes) })
     }
 
     fn write_views(&self) -> Result<(), Error> {
@@ -189,14 +189,8 @@ impl<'a> Auditor<'a> {
     ) -> Result<BTreeMap<usize, Vec<C>>, Error> {
         let wanted =
             tasks.iter().map(|&task| (task, (size(&evaluations[task]) / SHARPER).min(1e-3))).collect();
-        let difference = |(task, better): (usize, Evaluation)| {
-            let exact = better
-                .response
-                .iter()
-                .zip(better.error.iter().flatten())
-                .map(|(response, error)| response + error);
-            (task, exact.zip(&evaluations[task].response).map(|(exact, response)| exact - response).collect())
-        };
+        let difference =
+            |(task, better): (usize, Evaluation)| (task, better.error_of(&evaluations[task].response));
         Ok(self.iterate("calibrate", &wanted)?.into_iter().map(difference).collect())
     }
 

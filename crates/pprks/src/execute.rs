@@ -11,6 +11,9 @@ use crate::summary::Counts;
 use crate::usage::{Usage, resident};
 use crate::{panics, resources};
 
+/// Tasks of more bytes than this have enough parallel work to share threads, which saves their memory.
+const MOST_PER_THREAD: f64 = (3_u64 << 30) as f64;
+
 /// Computes the pending ones among so many tasks of a stage.
 pub(crate) fn stage(run: &Run, stage: Stage, tasks: usize, pending: &[usize]) -> Result<Counts, Error> {
     let (result, usage) = Usage::of(|| {
@@ -38,7 +41,9 @@ fn worker(run: &Run, stage: Stage) -> Result<Box<dyn Worker + '_>, Error> {
         Stage::Solve => pprks_solve::worker(run),
         Stage::Split => pprks_split::worker(run),
         Stage::Compress => pprks_compress::worker(run),
-        Stage::Evaluate => Ok(Box::new(pprks_evaluate::Evaluator::new(run)?)),
+        Stage::Evaluate => {
+            Ok(Box::new(pprks_evaluate::Evaluator::new(run)?.within(resources::memory().bytes)))
+        }
         _ => Ok(Box::new(Synthesizer(run))),
     }
 }
@@ -61,7 +66,7 @@ pub(crate) fn side_by_side<T: Send>(
     let progress =
         name.map(|name| Progress::new(name, tasks.len(), tasks.iter().map(|task| task.1.seconds).sum()));
     let costs: Vec<Cost> = tasks.iter().map(|task| task.1).collect();
-    schedule(&costs, threads, room, &|k| {
+    schedule(&costs, threads, room.min(threads as f64 * MOST_PER_THREAD), &|k| {
         let result = compute(tasks[k].0)?;
         progress.iter().for_each(|progress| progress.advance(costs[k].seconds));
         Ok(result)

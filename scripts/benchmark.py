@@ -7,7 +7,6 @@ Devito for `devito`.
 """
 
 import argparse
-import os
 import shutil
 import tempfile
 from collections.abc import Callable
@@ -178,9 +177,6 @@ def main() -> None:
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(parts):
         parser.error(f"unknown part {unknown.pop()}")
-    # These settings would keep MUMPS's BLAS from its fastest kernels.
-    for name in ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE"):
-        os.environ.pop(name, None)
     with tempfile.TemporaryDirectory() as work:
         benchmark = Benchmark(arguments.marmousi, Path(work))
         for part in arguments.parts or parts:

@@ -1,11 +1,11 @@
-"""MUMPS as a peer: CPU seconds and peak memory of one frequency of the 2D five-point Helmholtz problem.
+"""MUMPS as a peer: CPU seconds and peak memory of one frequency of the Helmholtz problem.
 
 The equation is -laplace(u) - (omega / c)^2 u = f with time dependence exp(i omega t), in finite volumes, so
-the matrix is complex symmetric. MUMPS runs in symmetric mode on one thread, with its analysis reused and the
-sources passed as sparse right-hand sides. Each ordering runs in a child process of its own.
+the matrix is complex symmetric, with five points in 2D and seven in 3D. MUMPS runs in symmetric mode on one
+thread, with its analysis reused and the sources passed as sparse right-hand sides. Each ordering runs in a
+child process of its own.
 
-Needs Linux and python-mumps, which builds against Debian's libmumps-seq-dev and libopenblas-dev. OpenBLAS
-takes its settings from the environment: OPENBLAS_CORETYPE and OPENBLAS_L2_SIZE should be unset.
+Needs Linux and python-mumps, which builds against Debian's libmumps-seq-dev and libopenblas-dev.
 
     python scripts/peers/mumps_peer.py --shape 616 616 --spacing 4 --frequency 30
 """
@@ -19,6 +19,7 @@ import sys
 import time
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from functools import reduce
 from pathlib import Path
 from typing import Literal
 
@@ -39,21 +40,22 @@ LAYER_REFLECTION = 1e-4
 class Problem:
     """Unit point sources in a model with an absorbing frame around it.
 
-    `velocity[ix, iz]` is in m/s, with depth along the second axis. A free top has u = 0 one step above the
+    `velocity` is in m/s, with depth along the last axis. A free top has u = 0 one step above the
     first row, and a rigid top has du/dz = 0 on it. `sources` are indices into `velocity`.
     """
 
     velocity: NDArray[np.float64]
     spacing: float
     frequency: float
-    sources: Sequence[tuple[int, int]]
+    sources: Sequence[tuple[int, ...]]
     top: Top = "absorbing"
     layer: int = 12
 
     @property
-    def padding(self) -> tuple[tuple[int, int], tuple[int, int]]:
+    def padding(self) -> list[tuple[int, int]]:
         """Nodes of the frame before and after the model on each axis."""
-        return (self.layer, self.layer), (self.layer if self.top == "absorbing" else 0, self.layer)
+        above = self.layer if self.top == "absorbing" else 0
+        return [(self.layer, self.layer)] * (self.velocity.ndim - 1) + [(above, self.layer)]
 
 
 @dataclass(frozen=True)
@@ -88,27 +90,29 @@ def _steps(problem: Problem, axis: int) -> tuple[NDArray[np.complex128], NDArray
     damping = -1.5 * np.log(LAYER_REFLECTION) * problem.velocity.max() / (problem.layer * problem.spacing)
     stretch = 1 - 1j * damping / (2 * np.pi * problem.frequency) * (depth / problem.layer) ** 2
     widths, links = problem.spacing * stretch[1::2], 1 / (problem.spacing * stretch[::2])
-    if axis == 1 and problem.top == "rigid":
+    if axis == problem.velocity.ndim - 1 and problem.top == "rigid":
         widths[0], links[0] = widths[0] / 2, 0
     return widths, links
 
 
-def five_point_matrix(problem: Problem) -> scipy.sparse.coo_array:
+def matrix(problem: Problem) -> scipy.sparse.coo_array:
     """The upper triangle on the padded grid, with depth running fastest."""
     velocity = np.pad(problem.velocity, problem.padding, mode="edge")
-    (width_x, link_x), (width_z, link_z) = _steps(problem, 0), _steps(problem, 1)
-    flux_x, flux_z = np.outer(link_x, width_z), np.outer(width_x, link_z)
-    mass = np.outer(width_x, width_z) * (2 * np.pi * problem.frequency / velocity) ** 2
-    diagonal = flux_x[:-1] + flux_x[1:] + flux_z[:, :-1] + flux_z[:, 1:] - mass
+    widths, links = zip(*(_steps(problem, axis) for axis in range(velocity.ndim)), strict=True)
+    diagonal = -reduce(np.multiply.outer, widths) * (2 * np.pi * problem.frequency / velocity) ** 2
     node = np.arange(velocity.size, dtype=np.int32).reshape(velocity.shape)
-    values = np.concatenate([diagonal, -flux_x[1:-1], -flux_z[:, 1:-1]], axis=None)
-    rows = np.concatenate([node, node[:-1], node[:, :-1]], axis=None)
-    columns = np.concatenate([node, node[1:], node[:, 1:]], axis=None)
+    entries = [(diagonal, node, node)]
+    for axis in range(velocity.ndim):
+        fluxes = reduce(np.multiply.outer, (*widths[:axis], links[axis], *widths[axis + 1 :]))
+        flux, sums, line = (np.moveaxis(values, axis, 0) for values in (fluxes, diagonal, node))
+        sums += flux[:-1] + flux[1:]
+        entries.append((-flux[1:-1], line[:-1], line[1:]))
+    values, rows, columns = (np.concatenate(part, axis=None) for part in zip(*entries, strict=True))
     return scipy.sparse.coo_array((values, (rows, columns)), shape=(node.size, node.size))
 
 
 def source_matrix(problem: Problem) -> scipy.sparse.csc_matrix:
-    """A column for each source, with rows as in `five_point_matrix`. python-mumps takes no sparse array."""
+    """A column for each source, with rows as in `matrix`. python-mumps takes no sparse array."""
     padding, count = np.array(problem.padding), len(problem.sources)
     shape = padding.sum(axis=1) + problem.velocity.shape
     rows = np.ravel_multi_index(tuple((np.array(problem.sources) + padding[:, 0]).T), tuple(shape))
@@ -117,11 +121,13 @@ def source_matrix(problem: Problem) -> scipy.sparse.csc_matrix:
 
 def measure(problem: Problem, ordering: str, repeats: int = 2) -> Measurement:
     """Runs MUMPS with one ordering in a child process."""
+    # These settings would keep OpenBLAS from its fastest kernels.
+    kept = {k: v for k, v in os.environ.items() if k not in ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE")}
     child = subprocess.run(
         [sys.executable, __file__, "--child"],
         input=pickle.dumps((asdict(problem), ordering, repeats)),
         stdout=subprocess.PIPE,
-        env=os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "SCOTCH_PTHREAD_NUMBER": "1"},
+        env=kept | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "SCOTCH_PTHREAD_NUMBER": "1"},
         check=True,
     )
     return Measurement(**json.loads(child.stdout.splitlines()[-1]))
@@ -142,7 +148,7 @@ def _measure_here(problem: Problem, ordering: str, repeats: int) -> Measurement:
     import mumps  # type: ignore[import-untyped, import-not-found, unused-ignore]
 
     baseline = _memory("VmRSS")
-    upper, sources = five_point_matrix(problem), source_matrix(problem)
+    upper, sources = matrix(problem), source_matrix(problem)
     context = mumps.Context()
     context.set_matrix(upper, symmetric=True)
     start = time.process_time()

@@ -211,9 +211,9 @@ fn shifts(shifts: &Entry, coarsening: Option<f64>, plan: &Plan) -> Result<(f64, 
         .optional(Entry::positive)?
         .or(listed.as_ref().and_then(|list| list.last().copied()));
     let strong = slowest / plan.waves().strong;
-    let usual =
-        (slowest / (4.0 * h * max.unwrap_or(strong))).min(plan.cheapest_coarsening(true)).floor().max(1.0);
-    let ratio = coarsening.unwrap_or(usual);
+    let usual = (slowest / (4.0 * h * max.unwrap_or(strong))).min(plan.cheapest_coarsening(true));
+    // The coarse stencils of 2D need nested grids.
+    let ratio = coarsening.unwrap_or(if plan.fine.dimension == 3 { usual } else { usual.floor() }.max(1.0));
     let max = max.unwrap_or(strong.min(slowest / (4.0 * ratio * h)));
     if slowest / (max * ratio * h) < if ratio > 1.0 { 3.0 } else { 2.2 } {
         refuse!(

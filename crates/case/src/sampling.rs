@@ -13,7 +13,7 @@ use crate::{Error, Model};
 /// A 1/Q under this is round-off.
 const NO_LOSS: f64 = 1e-12;
 /// A greater ratio of densities is not averaged well over a cell.
-const STRONG_CONTRAST: f64 = 5.0;
+const STRONG_CONTRAST: f64 = 20.0;
 
 /// A model, and what the plan needs to know of its origin.
 pub(crate) struct Loaded {

@@ -155,9 +155,10 @@ mod tests {
     #[test]
     fn a_linear_gradient_converges_at_second_order() {
         let speed = |z: f64| 1500.0 + 1.2 * z;
-        let error = |n: usize| {
+        let error = |dimension: usize, n: usize| {
             // The error's constant depends on where the source lies in its cell.
-            let (grid, source) = (square(2, n), [400.0 + 440.0 / n as f64, 0.0, 300.0 + 320.0 / n as f64]);
+            let [x, y, z] = [400.0 + 440.0 / n as f64, 500.0 + 270.0 / n as f64, 300.0 + 320.0 / n as f64];
+            let (grid, source) = (square(dimension, n), [x, if dimension == 3 { y } else { 0.0 }, z]);
             let points: Vec<Point> = grid.block().nodes().map(|node| grid.point(node)).collect();
             let tau =
                 mean_slowness(&grid, &points.iter().map(|p| speed(p[2]).recip()).collect::<Vec<_>>(), source);
@@ -168,8 +169,10 @@ mod tests {
             });
             errors.sum::<f64>() / grid.count() as f64
         };
-        let [coarse, fine] = [40, 160].map(error);
-        assert!(fine < 5e-6 && coarse / fine > 12.0, "{coarse}, {fine}");
+        for (dimension, sides, bound, gain) in [(2, [40, 160], 5e-6, 12.0), (3, [20, 60], 5e-5, 6.75)] {
+            let [coarse, fine] = sides.map(|n| error(dimension, n));
+            assert!(fine < bound && coarse / fine > gain, "{dimension}D: {coarse}, {fine}");
+        }
     }
 
     #[test]

@@ -22,6 +22,12 @@ const WORTHWHILE: f64 = 1.7 * 1.7;
 /// for a third of the cost of an iteration. In 3D it rarely does.
 const NEAR_MISS: f64 = 1.7;
 
+/// The accuracy of a 3D shell: at least, where an estimate is all that is asked, and where nothing corrects
+/// the projection. Its error is not in the estimate, but moves a response by only about a hundredth as much.
+const ROUGH_SHELL: f64 = 1e-2;
+const ESTIMATED_SHELL: f64 = 1e-3;
+const UNCORRECTED_SHELL: f64 = 1e-6;
+
 /// What all frequencies share.
 #[derive(Clone, Copy)]
 pub(crate) struct Problem<'a> {
@@ -57,7 +63,7 @@ impl Problem<'_> {
     /// The Galerkin response of the compressed basis as `[load][probe]`, with no coarse solve.
     pub(crate) fn project(&self, s: C, amplitudes: &Amplitudes) -> Result<Vec<C>, SolveError> {
         let operator = Operator::new(self.medium, self.scheme, s);
-        let fine = Fine::new(&operator, self.points, amplitudes.grid.spacing[2], 1e-6)?;
+        let fine = Fine::new(&operator, self.points, amplitudes.grid.spacing[2], UNCORRECTED_SHELL)?;
         let basis = Basis::new(amplitudes, self.times, self.medium.grid(), s);
         Ok(fine.sample(&Galerkin::new(&fine, &basis, self.projection)?.eliminated))
     }
@@ -75,7 +81,7 @@ impl Problem<'_> {
         let cells = if grid.dimension < 3 { 4.0 } else { 5.0 - 4.0 / ratio };
         let medium = self.medium.resampled(&self.medium.top().padded(grid, ratio, cells));
         let operator = Operator::new(&medium, self.scheme, s);
-        let between = Fine::new(&operator, Points { probes: None, ..self.points }, coarse, 1e-2)?;
+        let between = Fine::new(&operator, Points { probes: None, ..self.points }, coarse, ROUGH_SHELL)?;
         let same = Basis::new(basis.amplitudes, self.times, medium.grid(), s);
         Galerkin::on(fine, basis, galerkin::solve(&between, &same, self.projection)?.0).map(Some)
     }
@@ -103,8 +109,7 @@ impl Problem<'_> {
                 &*local.insert(Amplitudes::new(*coarse_medium.grid(), values, 2, 1))
             }
         };
-        // A shell's error is not in the estimate. Its effect is about a hundredth of its size.
-        let shell = if goal.accuracy.is_finite() { goal.accuracy.min(1e-2) } else { 1e-3 };
+        let shell = if goal.accuracy.is_finite() { goal.accuracy.min(ROUGH_SHELL) } else { ESTIMATED_SHELL };
         let fine = Fine::new(&operator, self.points, amplitudes.grid.spacing[2], shell)?;
         let basis = Basis::new(amplitudes, self.times, grid, s);
         let estimator = Estimator::new(&fine, &coarse);

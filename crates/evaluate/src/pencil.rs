@@ -28,7 +28,7 @@ impl Pencil {
         let project = |k: usize| {
             let s = C::new(0.0, highest * (PI * (k as f64 + 0.5) / (2 * count) as f64).sin());
             let operator = Operator::new(medium, problem.scheme, s);
-            let fine = Fine::new(&operator, problem.points, amplitudes.grid.spacing[2], 0.0)?;
+            let fine = Fine::new(&operator, problem.points, amplitudes.grid.spacing[2], 1.0)?;
             Ok(((s * s).re, tiles::project(&fine, &Basis::new(amplitudes, problem.times, medium.grid(), s))))
         };
         (0..count).map(project).collect::<Result<_, _>>().map(|projections| Some(Self(projections)))

@@ -209,7 +209,7 @@ impl<'a> Evaluator<'a> {
         };
         let mut ratio = reduction.coarsening.at(s);
         while problem.amplitudes.is_some() || reduction.coarsening.pays(ratio) {
-            let goal = Goal { fewest_iterations, accuracy, excess: &excess, nodes };
+            let goal = Goal { fewest_iterations, accuracy: accuracy.max(ROUND_OFF), excess: &excess, nodes };
             let answer = problem.answer(s, ratio, goal).map_err(Error::solving(s))?;
             let excess = excess(&answer.estimated);
             if excess <= 1.0 || ratio == 1.0 {

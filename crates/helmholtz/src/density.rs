@@ -5,7 +5,8 @@
 
 use pprks_grid::{Edge, Grid, Kernel, Separable};
 
-use crate::medium::{filters, range};
+use crate::lumping::lumped;
+use crate::medium::{filtered, filters, range};
 
 /// The density of a model that has none.
 const WATER: f64 = 1000.0;
@@ -17,7 +18,7 @@ pub(crate) struct Buoyancy {
     pub(crate) nodes: Vec<f64>,
     /// On the edge from each node to the next, for each axis that the dimension has.
     pub(crate) edges: [Vec<f64>; 3],
-    /// Whether it may be low-passed.
+    /// Whether it is low-passed. If not, it is [`lumped`].
     pub(crate) is_mild: bool,
 }
 
@@ -25,36 +26,47 @@ impl Buoyancy {
     pub(crate) fn new(grid: &Grid, top: Edge, density: &[f64]) -> Self {
         let ([lightest, heaviest], nodes) = (range(density), density.iter().map(|rho| WATER / rho).collect());
         Self { nodes, edges: Default::default(), is_mild: heaviest <= MOST_CONTRAST * lightest }
-            .resampled(grid, grid, top)
+            .resampled([grid, grid], top)
     }
 
-    pub(crate) fn resampled(&self, from: &Grid, to: &Grid, top: Edge) -> Self {
-        let (kernels, [least, most]) = (filters(from, to, self.is_mild), range(&self.nodes));
-        let density: Vec<f64> = self.nodes.iter().map(|b| b.recip()).collect();
-        let filtered = |from: &Grid, to: &Grid, kernels: [Kernel; 3], values: &[f64], floor: f64| {
-            let mut values = Separable::between(from, to, kernels, top).apply(values);
-            values.iter_mut().for_each(|value| *value = value.max(floor / 2.0));
-            values
+    pub(crate) fn resampled(&self, grids: [&Grid; 2], top: Edge) -> Self {
+        let edges = |a: usize| match self.is_mild {
+            _ if !grids[0].axes().contains(&a) => Vec::new(),
+            true => self.filtered_edges(grids, top, a),
+            false => lumped(grids, top, &self.nodes, &self.nodes, Some(a)),
         };
-        let edges = |a: usize| {
-            let only = |kernel: Kernel| [0, 1, 2].map(|b| if b == a { kernel } else { Kernel::Hat(1.0) });
-            let (mut middles, mut target) = (*from, *to);
-            target.origin[a] += to.spacing[a] / 2.0;
-            (middles.origin[a], middles.spacing[a], middles.shape[a]) =
-                (target.origin[a], to.spacing[a], to.shape[a]);
-            let mut along = filtered(from, &middles, only(kernels[a]), &density, most.recip());
-            if matches!(kernels[a], Kernel::LowPass(_)) {
-                // Weights 1, 22, 1 turn values at the middles of the edges into means over them.
-                along = filtered(&middles, &middles, only(Kernel::Hat(22.0 / 21.0)), &along, most.recip());
-            }
-            along.iter_mut().for_each(|rho| *rho = rho.recip());
-            let across = [0, 1, 2].map(|b| if b == a { Kernel::Hat(1.0) } else { kernels[b] });
-            filtered(&middles, &target, across, &along, least)
-        };
-        Self {
-            nodes: filtered(from, to, kernels, &self.nodes, least),
-            edges: [0, 1, 2].map(|a| if from.axes().contains(&a) { edges(a) } else { Vec::new() }),
-            is_mild: self.is_mild,
+        Self { nodes: self.mean(grids, top, &self.nodes), edges: [0, 1, 2].map(edges), is_mild: self.is_mild }
+    }
+
+    /// Takes a property per volume to the nodes of another grid.
+    pub(crate) fn mean(&self, grids: [&Grid; 2], top: Edge, values: &[f64]) -> Vec<f64> {
+        if self.is_mild {
+            filtered(grids, filters(grids), top, values)
+        } else {
+            lumped(grids, top, &self.nodes, values, None)
         }
+    }
+
+    fn filtered_edges(&self, [from, to]: [&Grid; 2], top: Edge, a: usize) -> Vec<f64> {
+        let kernels = filters([from, to]);
+        let only = |kernel: Kernel| [0, 1, 2].map(|b| if b == a { kernel } else { Kernel::Hat(1.0) });
+        let (mut middles, mut target) = (*from, *to);
+        target.origin[a] += to.spacing[a] / 2.0;
+        (middles.origin[a], middles.spacing[a], middles.shape[a]) =
+            (target.origin[a], to.spacing[a], to.shape[a]);
+        let density: Vec<f64> = self.nodes.iter().map(|b| b.recip()).collect();
+        let mut along = filtered([from, &middles], only(kernels[a]), top, &density);
+        if matches!(kernels[a], Kernel::LowPass(_)) {
+            // Weights 1, 22, 1 turn values at the middles of the edges into means over them.
+            along = Separable::between(&middles, &middles, only(Kernel::Hat(22.0 / 21.0)), Edge::Hold)
+                .apply(&along);
+        }
+        along.iter_mut().for_each(|rho| *rho = rho.recip());
+        filtered(
+            [&middles, &target],
+            [0, 1, 2].map(|b| if b == a { Kernel::Hat(1.0) } else { kernels[b] }),
+            top,
+            &along,
+        )
     }
 }

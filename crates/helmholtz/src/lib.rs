@@ -11,6 +11,7 @@ mod dispersion;
 mod elimination;
 mod face;
 mod layer;
+mod lumping;
 mod medium;
 mod modes;
 mod nodes;

@@ -115,22 +115,24 @@ impl Medium {
     /// A wave of wavenumber `k` is reflected by the model's wavenumber `2k`, which a plain mean would damp.
     /// What is averaged is the compressibility `b / v^2`, and the loss weighted with it.
     pub fn resampled(&self, grid: &Grid) -> Self {
-        let (edge, is_mild) = (self.top.model_edge(), self.buoyancy.as_ref().is_none_or(|b| b.is_mild));
-        let filter = Separable::between(&self.grid, grid, filters(&self.grid, grid, is_mild), edge);
+        let (grids, top) = ([&self.grid, grid], self.top.model_edge());
+        let mean = |values: &[f64]| match &self.buoyancy {
+            Some(buoyancy) => buoyancy.mean(grids, top, values),
+            None => filtered(grids, filters(grids), top, values),
+        };
         let times = |a: &[f64], b: &[f64]| -> Vec<f64> { a.iter().zip(b).map(|(a, b)| a * b).collect() };
         let weighted = self.buoyancy.as_ref().map(|b| times(&self.slowness2, &b.nodes));
         let compressibility = weighted.as_ref().unwrap_or(&self.slowness2);
-        let (mut values, floor) = (filter.apply(compressibility), range(compressibility)[0] / 2.0);
-        // The filter rings at a strong contrast, and must not ring through zero.
-        values.iter_mut().for_each(|m| *m = m.max(floor));
+        let mut values = mean(compressibility);
         let attenuation = self.attenuation.as_ref().map(|loss| {
             let (sums, most) =
-                (filter.apply(&times(compressibility, &loss.exponents)), range(&loss.exponents)[1]);
-            let exponents =
-                sums.iter().zip(&values).map(|(sum, m)| (sum / m).clamp(0.0, 1.2 * most)).collect();
-            Attenuation { exponents, ..*loss }
+                (mean(&times(compressibility, &loss.exponents)), 1.2 * range(&loss.exponents)[1]);
+            Attenuation {
+                exponents: sums.iter().zip(&values).map(|(sum, m)| (sum / m).min(most)).collect(),
+                ..*loss
+            }
         });
-        let buoyancy = self.buoyancy.as_ref().map(|b| b.resampled(&self.grid, grid, edge));
+        let buoyancy = self.buoyancy.as_ref().map(|b| b.resampled(grids, top));
         if let Some(buoyancy) = &buoyancy {
             values.iter_mut().zip(&buoyancy.nodes).for_each(|(m, b)| *m /= b);
         }
@@ -217,11 +219,19 @@ pub(crate) fn range(values: &[f64]) -> [f64; 2] {
     values.iter().fold([f64::INFINITY, 0.0], |r: [f64; 2], &m| [r[0].min(m), r[1].max(m)])
 }
 
-/// For each axis, the kernel that takes a property to another grid. Only a mild contrast is low-passed.
-pub(crate) fn filters(from: &Grid, to: &Grid, is_mild: bool) -> [Kernel; 3] {
+/// For each axis, the kernel that takes a property from one grid to another.
+pub(crate) fn filters([from, to]: [&Grid; 2]) -> [Kernel; 3] {
     [0, 1, 2].map(|a| match to.spacing[a] / from.spacing[a] {
-        ratio if ratio > 1.0 + 1e-9 && is_mild => Kernel::LowPass(ratio),
-        ratio if ratio > 1.0 + 1e-9 => Kernel::Hat(ratio),
+        ratio if ratio > 1.0 + 1e-9 => Kernel::LowPass(ratio),
         _ => Kernel::Hat(1.0),
     })
+}
+
+/// Values that are not negative, on another grid.
+pub(crate) fn filtered([from, to]: [&Grid; 2], kernels: [Kernel; 3], top: Edge, values: &[f64]) -> Vec<f64> {
+    let (mut result, floor) =
+        (Separable::between(from, to, kernels, top).apply(values), range(values)[0] / 2.0);
+    // The filter rings at a strong contrast, and must not ring through zero.
+    result.iter_mut().for_each(|value| *value = value.max(floor));
+    result
 }

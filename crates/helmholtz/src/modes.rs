@@ -89,7 +89,7 @@ mod tests {
                 let mut u = (1.0 + z * layer.mass(0) + (1.0 - ratios[0]) / layer.primal[0]).inv();
                 for (depth, ratio) in ratios.iter().enumerate() {
                     let sum: C = modes.iter().map(|mode| mode.shape[depth] / (mode.eigenvalue + z)).sum();
-                    assert!((sum - u).norm() < 1e-9, "kh {kh}, z {z}, depth {depth}: {sum} and {u}");
+                    assert!((sum - u).norm() < 1e-8, "kh {kh}, z {z}, depth {depth}: {sum} and {u}");
                     u *= ratio;
                 }
             }

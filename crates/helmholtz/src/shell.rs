@@ -131,3 +131,51 @@ impl Shell {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use pprks_frontal::Factor;
+    use pprks_grid::{Block, Grid};
+
+    use super::*;
+    use crate::{Medium, Reflection, Scheme, sparse};
+
+    #[test]
+    fn the_junctions_are_those_of_the_factorised_layers() {
+        let mut random = fastrand::Rng::with_seed(4);
+        let grid = Grid { dimension: 3, shape: [6, 5, 5], origin: [0.0; 3], spacing: [20.0; 3] };
+        for (top, scheme, s) in [
+            (Top::Absorbing, Scheme::SecondOrder(20.0), C::new(0.0, 60.0)),
+            (Top::PressureRelease, Scheme::FourthOrder, C::new(2.0, -90.0)),
+            (Top::Rigid, Scheme::FourthOrder, C::new(0.0, 3.0)),
+        ] {
+            let mut draw =
+                |low: f64| Vec::from_iter((0..grid.count()).map(|_| low * (1.0 + 2.0 * random.f64())));
+            let medium = Medium::new(grid, top, draw(1e-7))
+                .with_density(&draw(1e3))
+                .with_attenuation(&draw(0.01), 5.0);
+            let (operator, free) = (Operator::new(&medium, scheme, s), medium.free());
+            let layer = operator.layer(Reflection::Coarse);
+            let unknowns = operator.unknowns(&layer);
+            let outside = unknowns.nodes().filter(|&node| !free.contains(node));
+            let nodes = NodeSet::union(
+                &unknowns,
+                &Vec::from_iter(outside.map(|start| Block { start, shape: [1; 3] })),
+            );
+            let rim: Vec<Node> = free.nodes().collect();
+            let values: Vec<C> = rim.iter().map(|_| C::new(random.f64(), random.f64())).collect();
+
+            let (matrix, couplings) = sparse::assemble(&operator, &layer, &nodes);
+            let mut exact = vec![C::ZERO; nodes.count()];
+            couplings.iter().for_each(|&(e, node, entry)| exact[e] -= entry * values[free.index(node)]);
+            Factor::new(matrix).unwrap().solve(&mut exact, 1).unwrap();
+
+            let (shell, mut found) =
+                (Shell::new(&operator, &layer, &nodes, 1e-11).unwrap(), vec![C::ZERO; nodes.count()]);
+            shell.extend((&rim, &values), 1, true, &mut found).unwrap();
+            for e in grid.block().nodes().filter_map(|node| nodes.number(node)) {
+                assert!((found[e] - exact[e]).norm() < 1e-9, "{top:?}: {} and {}", found[e], exact[e]);
+            }
+        }
+    }
+}

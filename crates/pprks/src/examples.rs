@@ -12,12 +12,16 @@ pub(crate) enum Example {
     Layered,
     /// A slow, resonant borehole in smooth rock, with the phase of its cavity modes
     Borehole,
+    /// Folded sediments in three dimensions, with density and attenuation
+    #[value(name = "layered-3d", alias = "3d")]
+    Layered3d,
 }
 
 pub(crate) fn write(example: Example, folder: &Path) -> Result<(), Error> {
     let text = match example {
         Example::Layered => include_str!("../cases/layered.toml"),
         Example::Borehole => include_str!("../cases/borehole.toml"),
+        Example::Layered3d => include_str!("../cases/layered-3d.toml"),
     };
     let path = folder.join("case.toml");
     if folder.exists() && !folder.is_dir() {

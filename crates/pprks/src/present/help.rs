@@ -7,7 +7,13 @@ use crate::arguments::Arguments;
 
 /// Each command's examples, as a purpose and a command line.
 const EXAMPLES: &[(&str, &[(&str, &str)])] = &[
-    ("init", &[("Write demo/case.toml", "pprks init --out demo")]),
+    (
+        "init",
+        &[
+            ("Write demo/case.toml", "pprks init --out demo"),
+            ("The same in 3D", "pprks init layered-3d --out demo"),
+        ],
+    ),
     (
         "run",
         &[

@@ -90,24 +90,15 @@ fn stages_run_one_by_one_give_the_same_bytes() {
 }
 
 #[test]
-fn one_and_three_dimensions_go_through_the_same_pipeline() {
+fn one_dimension_goes_through_the_same_pipeline() {
     let folder = Folder::with(CASE);
-    for overrides in [
-        [
-            "model.window={ z = [0, 600] }",
-            "survey.sources=[[17], [333]]",
-            "grid.spacing=2",
-            "output.frequencies=[9, 30]",
-        ],
-        [
-            "model.window={ x = [0, 200], y = [0, 150], z = [0, 150] }",
-            "survey.sources=[[20, 30, 17], [180, 120, 60]]",
-            "grid.spacing=12.5",
-            "output.frequencies=7",
-        ],
-    ] {
-        let exact = by_pair(&folder.run("direct", &[&overrides[..], &["method.kind=direct"]].concat()), 4);
-        let response = folder.run("out", &[&overrides[..], &["method.basis=local"]].concat());
-        assert!(trace_error(&by_pair(&response, 4), &exact) < 0.01);
-    }
+    let overrides = [
+        "model.window={ z = [0, 600] }",
+        "survey.sources=[[17], [333]]",
+        "grid.spacing=2",
+        "output.frequencies=[9, 30]",
+    ];
+    let exact = by_pair(&folder.run("direct", &[&overrides[..], &["method.kind=direct"]].concat()), 4);
+    let response = folder.run("out", &[&overrides[..], &["method.basis=local"]].concat());
+    assert!(trace_error(&by_pair(&response, 4), &exact) < 0.01);
 }

@@ -6,3 +6,4 @@ mod green;
 mod input;
 mod stored;
 mod variants;
+mod volume;

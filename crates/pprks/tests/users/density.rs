@@ -81,6 +81,17 @@ fn air_and_water_meet_on_the_fine_grids_nodes_or_bring_a_warning() {
     }
 }
 
+#[test]
+fn strong_contrasts_keep_their_coefficients_between_the_nodes_of_any_grid() {
+    let (study, water) = (Study::new(PROFILE), [1500.0, 1000.0]);
+    for (other, bound) in [([340.0, 1.2], 0.015), ([5900.0, 7800.0], 1e-3)] {
+        for (media, grid) in [([water, other], "grid.spacing=2.1"), ([other, water], "grid.spacing=0.7")] {
+            let found = study.response(&[METHODS[1], &layers(media), "model.spacing=1", grid]);
+            agree(&found, &profile(media), bound, &format!("{media:?} {grid}"));
+        }
+    }
+}
+
 /// With equal speeds the reflection coefficient is the same at every angle, so an image source is exact.
 #[test]
 fn a_contrast_at_equal_speeds_is_an_image_source() {

@@ -169,7 +169,7 @@ mod tests {
             });
             errors.sum::<f64>() / grid.count() as f64
         };
-        for (dimension, sides, bound, gain) in [(2, [40, 160], 5e-6, 12.0), (3, [20, 60], 5e-5, 6.75)] {
+        for (dimension, sides, bound, gain) in [(2, [40, 160], 5e-6, 12.0), (3, [30, 90], 2e-5, 6.75)] {
             let [coarse, fine] = sides.map(|n| error(dimension, n));
             assert!(fine < bound && coarse / fine > gain, "{dimension}D: {coarse}, {fine}");
         }

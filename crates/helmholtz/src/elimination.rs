@@ -11,6 +11,7 @@ use num_complex::Complex64 as C;
 use pprks_frontal::{Factor, SolveError};
 use pprks_grid::{Block, Node};
 
+use crate::layer::Layer;
 use crate::shell::Shell;
 use crate::{NodeSet, Operator, Patches, Reflection, Top, sparse};
 
@@ -31,44 +32,44 @@ impl Elimination {
     /// In 3D the field in the layers has this relative accuracy.
     pub fn new(operator: &Operator, patches: Patches, accuracy: f64) -> Result<Self, SolveError> {
         let (medium, layer) = (operator.medium(), operator.layer(Reflection::Fine));
-        let (unknowns, free) = (operator.unknowns(&layer), medium.free());
-        let mut blocks = patches.blocks(medium.grid());
-        let side = |(a, range): (usize, std::ops::Range<isize>)| {
-            Block::spanning([0, 1, 2].map(|b| if a == b { range.clone() } else { unknowns.range(b) }))
-        };
-        let ends =
-            |a: usize| [(a, unknowns.start[a]..free.start[a]), (a, free.range(a).end..unknowns.range(a).end)];
-        let with_sides =
-            |patches: &[Block]| Vec::from_iter((0..3).flat_map(ends).map(side).chain(patches.to_vec()));
-        if medium.grid().dimension < 3 {
-            let nodes = NodeSet::union(&unknowns, &with_sides(&blocks));
-            let (matrix, couplings) = sparse::assemble(operator, &layer, &nodes);
-            return Ok(Self::linked(nodes, &couplings, Factor::new(matrix)?));
+        if medium.grid().dimension == 3 {
+            return Self::with_shell(operator, &layer, patches, accuracy);
         }
+        let unknowns = operator.unknowns(&layer);
+        let nodes = with_sides(&unknowns, &medium.free(), patches.blocks(medium.grid()));
+        let (matrix, couplings) = sparse::assemble(operator, &layer, &nodes);
+        Ok(Self::linked(nodes, &couplings, Factor::new(matrix)?))
+    }
 
+    fn with_shell(
+        operator: &Operator,
+        layer: &Layer,
+        patches: Patches,
+        accuracy: f64,
+    ) -> Result<Self, SolveError> {
+        let (medium, grid) = (operator.medium(), operator.medium().grid());
+        let (unknowns, free) = (operator.unknowns(layer), medium.free());
         // A wall of free nodes keeps the patches apart from the shell.
         let mut inner = free.grown([-1; 3]);
         if medium.top() != Top::Absorbing {
             (inner.start[2], inner.shape[2]) = (inner.start[2] - 1, inner.shape[2] + 1);
         }
-        blocks.iter_mut().for_each(|patch| *patch = patch.intersection(&inner));
-        let nodes = NodeSet::union(&unknowns.intersection(&medium.grid().block()), &with_sides(&blocks));
+        let blocks: Vec<Block> =
+            patches.blocks(grid).iter().map(|patch| patch.intersection(&inner)).collect();
+        let (mut matrix, around) = sparse::assemble(operator, layer, &NodeSet::union(&unknowns, &blocks));
+        let nodes = with_sides(&unknowns.intersection(&grid.block()), &free, blocks);
         let number = |node: Node| nodes.number(node).expect("the node is eliminated");
-        let (mut matrix, around) = sparse::assemble(operator, &layer, &NodeSet::union(&unknowns, &blocks));
-        let mut couplings = Vec::new();
+        let (rows, mut couplings) = (matrix.nodes.len(), Vec::new());
         for (place, &diagonal) in matrix.nodes.iter().zip(&matrix.row_start) {
             let node = [0, 1, 2].map(|a| unknowns.start[a] + place[a] as isize);
-            let loss = C::new(
-                0.0,
-                (patches.damping(medium.grid(), node) * operator.mass(node)).copysign(operator.s().im),
-            );
+            let loss = C::I * (patches.damping(grid, node) * operator.mass(node)).copysign(operator.s().im);
             matrix.values[diagonal] += loss;
             couplings.push((number(node), node, -loss));
         }
-        let rows = couplings.len();
-        couplings
-            .extend(Vec::from_iter(around.into_iter().map(|(row, node, a)| (couplings[row].0, node, a))));
-        let shell = Shell::new(operator, &layer, &nodes, accuracy)?;
+        for (row, node, entry) in around {
+            couplings.push((couplings[row].0, node, entry));
+        }
+        let shell = Shell::new(operator, layer, &nodes, accuracy)?;
         couplings.extend(shell.couplings(operator).into_iter().map(|(e, node, a)| (number(e), node, a)));
         let linked = Self::linked(nodes, &couplings, Factor::new(matrix)?);
         let damped = linked.couplings[..rows].iter().map(|&(e, r, a)| (e, r, -a)).collect();
@@ -169,6 +170,18 @@ impl Elimination {
         }
         Ok(load)
     }
+}
+
+/// The nodes of `bounds` that lie in a patch, or are not free.
+fn with_sides(bounds: &Block, free: &Block, mut patches: Vec<Block>) -> NodeSet {
+    for a in 0..3 {
+        for side in [bounds.start[a]..free.start[a], free.range(a).end..bounds.range(a).end] {
+            patches.push(Block::spanning(
+                [0, 1, 2].map(|b| if a == b { side.clone() } else { bounds.range(b) }),
+            ));
+        }
+    }
+    NodeSet::union(bounds, &patches)
 }
 
 /// `to += factor * from`.

@@ -6,6 +6,7 @@
 
 use num_complex::Complex64 as C;
 
+use crate::SolveError;
 use crate::layer::Layer;
 
 /// Aberth's iteration converges cubically, in about ten rounds.
@@ -40,7 +41,7 @@ impl Layer {
         (ratios, sum)
     }
 
-    pub(crate) fn modes(&self) -> Vec<Mode> {
+    pub(crate) fn modes(&self) -> Result<Vec<Mode>, SolveError> {
         let n = self.dual.len();
         let before = |depth: usize| if depth == 0 { C::ONE } else { self.primal[depth - 1].inv() };
         let diagonal = |depth: usize| (before(depth) + self.primal[depth].inv()) / self.mass(depth);
@@ -67,7 +68,11 @@ impl Layer {
             let norm: C = v.iter().enumerate().map(|(depth, v)| v * v * self.mass(depth)).sum();
             Mode { eigenvalue, shape: v.iter().map(|v| v / norm).collect() }
         };
-        roots.into_iter().map(mode).collect()
+        let modes: Vec<Mode> = roots.into_iter().map(mode).collect();
+        // With every mode found, they sum to the solution for a load on the junction: `K u = e_0`.
+        let sum: C = modes.iter().map(|mode| mode.shape[0] / mode.eigenvalue).sum();
+        let error = (sum * (1.0 + self.primal.iter().sum::<C>().inv()) - 1.0).norm();
+        if error < 1e-7 { Ok(modes) } else { Err(SolveError::Residual(error)) }
     }
 }
 
@@ -82,7 +87,7 @@ mod tests {
             let gap = share * kh * kh;
             let spectrum = Spectrum { propagating: [gap, kh * kh], evanescent: [gap, 24.0] };
             let layer = Layer::matched(spectrum, 2e-4);
-            let modes = layer.modes();
+            let modes = layer.modes().unwrap();
             for z in [-kh * kh, -3.0 * gap, 2.0 * gap, kh, 7.0].map(C::from) {
                 // (K + z G) u = e_0, from the outer end.
                 let ratios = layer.ratios(-z).0;

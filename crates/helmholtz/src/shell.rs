@@ -13,7 +13,7 @@ use crate::layer::Layer;
 use crate::modes::Mode;
 use crate::{NodeSet, Operator, Top};
 
-/// Each sweep cuts the error about ninefold.
+/// Each sweep cuts the error four- to ninefold.
 const MOST_SWEEPS: usize = 60;
 
 pub(crate) struct Shell {
@@ -40,7 +40,7 @@ impl Shell {
         nodes: &NodeSet,
         accuracy: f64,
     ) -> Result<Self, SolveError> {
-        let (medium, modes) = (operator.medium(), layer.modes());
+        let (medium, modes) = (operator.medium(), layer.modes()?);
         let sides = [(2, 1), (2, -1), (0, 1), (0, -1), (1, 1), (1, -1)].into_iter();
         let sides = sides.filter(|&side| side != (2, -1) || medium.top() == Top::Absorbing);
         let faces: Vec<Face> =
@@ -70,7 +70,7 @@ impl Shell {
         couplings
     }
 
-    /// Writes the junctions' values into `[eliminated node][count]`, from the values on the sorted rim.
+    /// Writes the junctions' values into `[eliminated node][count]`, from the values on the rim.
     ///
     /// If `checked`, they have the shell's accuracy. If not, they are a fixed linear function of the
     /// rim's, good enough where errors are squared.
@@ -110,6 +110,9 @@ impl Shell {
                 for &[number, place] in &self.targets[k].junctions {
                     self.field(&solutions, 0, place, &mut out[number * count..][..count]);
                 }
+            }
+            if sums.as_flattened().iter().any(|sum| !sum.is_finite()) {
+                return Err(SolveError::NonFinite);
             }
             change = sums.iter().map(|[change, size]| (change / size).sqrt()).fold(0.0, f64::max);
             if checked && sweep > 0 && change <= self.accuracy {

@@ -12,7 +12,7 @@ from pathlib import Path
 from runs import Case, Run, trace_error
 from tolerances import cases
 
-REPEATS = 3
+REPEATS = 2
 
 
 def main() -> None:

@@ -18,7 +18,7 @@ FREQUENCIES = 32
 TOP_HERTZ = 7.5
 """The shortest wavelength is 200 m."""
 
-MUMPS_SIDE = 85
+MUMPS_SIDE = 84
 """The most samples a side for which MUMPS, with its frame, stays within 16 GiB."""
 
 

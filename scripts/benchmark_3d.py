@@ -18,8 +18,8 @@ FREQUENCIES = 32
 TOP_HERTZ = 7.5
 """The shortest wavelength is 200 m."""
 
-MUMPS_SIDE = 84
-"""The most samples a side for which MUMPS, with its frame, stays within 16 GiB."""
+MUMPS_SIDE = 85
+"""The samples a side at which MUMPS, with its frame, fills 16 GiB."""
 
 
 def cube(samples: int, order: int, basis: str) -> Case:

@@ -15,7 +15,6 @@ from pathlib import Path
 import h5py
 import numpy as np
 from marmousi import NAMES
-from peers import sponge_peer
 from runs import Complex, command
 
 DIRECT_LIMIT = 0.002
@@ -24,8 +23,6 @@ COMPRESSED_LIMITS = {
     "smooth-marine": {8.3: 0.012},
     "rough-marine": {8.3: 0.012},
 }
-DISPUTED = ("rough-marine", 5.6)
-"""This stored response is itself off. The limit holds against a third solver, which must show that it is."""
 
 
 def read_all(folder: Path) -> None:
@@ -52,7 +49,6 @@ def main() -> int:
     for name in NAMES:
         with h5py.File(references / f"{name}.h5") as file:
             frequencies, stored = file["frequency"][:].tolist(), file["response"][:]
-            velocity, points = file["velocity"][:].astype(float), file["sources"][:]
         for kind, limits in (
             ("direct", dict.fromkeys(frequencies, DIRECT_LIMIT)),
             ("pprks", COMPRESSED_LIMITS[name]),
@@ -72,11 +68,6 @@ def main() -> int:
                 ", ".join(f"{f} Hz {100 * e:.3f} %" for f, e in errors.items()),
                 flush=True,
             )
-            if kind == "direct" and name == DISPUTED[0] and errors[f := DISPUTED[1]] > DIRECT_LIMIT:
-                third = sponge_peer.response(velocity, 4.0, f, points)
-                errors[f], theirs = error(responses[f], third), error(stored[frequencies.index(f)], third)
-                print(f"  {f} Hz against a third solver: ours {errors[f]:.3%}, the stored one {theirs:.3%}")
-                failures += theirs <= DIRECT_LIMIT
             failures += sum(errors[f] > limit for f, limit in limits.items())
     return int(failures > 0)
 

@@ -2,14 +2,12 @@
 
 use pprks_formats::Samples;
 use pprks_grid::{Grid, Point};
+use pprks_problem::{Folds, Layer, borehole, refuse, round_down};
+use pprks_run::Error;
 
-use crate::Error;
-use crate::error::refuse;
-use crate::geology::{self, Layered};
-use crate::layers::{self, Layer};
+use crate::layers;
+use crate::model_keys::Window;
 use crate::property::{is_file, is_gardner};
-use crate::sampling::Window;
-use crate::spacing::round_down;
 use crate::table::Entry;
 
 /// A built-in model has at most this many samples.
@@ -79,12 +77,12 @@ pub(crate) fn generate(table: &Entry, spacing: [Option<f64>; 3], window: Window)
         let mut model = blank(understood);
         for mut layers in grid.block().lines().map(|line| column(grid.point(line))) {
             if gardner {
-                layers.iter_mut().for_each(|layer| *layer = layer.with_gardner());
+                layers.iter_mut().for_each(|layer| layer.density = Some(pprks_problem::gardner(layer.speed)));
             }
             let dense = layers.iter().filter(|layer| layer.density.is_some());
             model.slowest = dense.map(|layer| layer.speed).chain(model.slowest).reduce(f64::min);
             for z in grid.block().range(2) {
-                let cell = layers::cell(&layers, grid.point([0, 0, z])[2], spacing[2]);
+                let cell = Layer::mean(&layers, grid.point([0, 0, z])[2], spacing[2]);
                 model.samples.values.push(cell.speed);
                 for (values, value) in
                     [(&mut model.density, cell.density), (&mut model.inverse_q, cell.inverse_q)]
@@ -100,13 +98,13 @@ pub(crate) fn generate(table: &Entry, spacing: [Option<f64>; 3], window: Window)
     }
     if table.get("builtin").choice(&["layered", "borehole"])? == "borehole" {
         let mut model = blank("built-in borehole".into());
-        let speeds = grid.block().nodes().map(|node| geology::borehole(grid.point(node), low, high));
+        let speeds = grid.block().nodes().map(|node| borehole(grid.point(node), low, high));
         model.samples.values.extend(speeds);
         return Ok(model);
     }
     let seed = table
         .get("seed")
         .optional(|seed| seed.number_where("a whole number", |n| n >= 0.0 && n.fract() == 0.0))?;
-    let geology = Layered::new(low, high, seed.unwrap_or(1.0) as u64);
+    let geology = Folds::new(low, high, seed.unwrap_or(1.0) as u64);
     Ok(fill("built-in layered geology".into(), &|point| geology.column(point)))
 }

@@ -1,47 +1,28 @@
-//! From a case file to a plan of tasks, and the run folder in which the stages meet.
+//! From the text of a case file to a problem and its options.
 //!
-//! [`prepare`] checks a case and settles every default in a [`Plan`]. A [`Run`] is a folder that holds a
-//! plan: it knows each task's file and the key of that file's inputs, and reads what stages hand over.
+//! This crate only reads: [`read`] gives what the case says, and leaves open what the case leaves open.
 
-mod compressed;
-mod cost;
-mod describe;
+mod case;
 mod document;
-mod eliminated;
-mod error;
 mod export;
 mod generate;
-mod geology;
-mod handover;
+mod keys;
 mod layers;
 mod method;
-mod model;
-mod plan;
+mod model_keys;
 mod property;
-mod record;
-mod run;
 mod sampling;
-mod spacing;
-mod stage;
 mod survey;
 mod table;
 mod tidy;
+mod time;
 mod typed;
-mod views;
-mod wavelet;
 
-pub use compressed::{Compressed, Dispersion, Family};
-pub use cost::Cost;
-pub use describe::{bytes, seconds};
-pub use error::Error;
-pub use export::Export;
-pub use handover::{Evaluation, grid_axes, write_grid};
-pub use method::{Coarsening, Kind, Method, Reduction};
-pub use model::Model;
-pub use plan::{Plan, Prepared, hertz, prepare};
-pub use record::Record;
-pub use run::{Product, Run};
-pub use stage::{Stage, Worker};
-pub use survey::Survey;
-pub use views::Views;
-pub use wavelet::Wavelet;
+pub use case::{prepare, read};
+// These were released from here, and stay where their callers find them.
+pub use pprks_plan::{
+    Coarsening, Compressed, Cost, Dispersion, Export, Family, Kind, Method, Plan, Prepared, Record,
+    Reduction, Stage, Views, bytes, hertz, seconds,
+};
+pub use pprks_problem::{Model, Survey, Wavelet};
+pub use pprks_run::{Error, Evaluation, Product, Run, Worker, grid_axes, write_grid};

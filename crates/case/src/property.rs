@@ -1,23 +1,15 @@
 //! `model.density` and `model.q`: a number, Gardner's relation, or a file.
 
 use pprks_formats::{ModelFile, Property, Samples};
-use pprks_grid::{Edge, Grid, Kernel, Separable};
+use pprks_grid::{Edge, Grid, Kernel, Separable, range};
+use pprks_problem::{gardner, refuse};
+use pprks_run::Error;
 
-use crate::Error;
-use crate::error::refuse;
-use crate::model::range;
-use crate::sampling::{file_keys, grid_of};
+use crate::model_keys::{file_keys, grid_of};
 use crate::table::Entry;
 
-/// Gardner's relation is for rock: what is no faster than this, in m/s, is water.
-const WATER_SPEED: f64 = 1520.0;
 /// Sound in helium has 1007 m/s. What is faster than this is no gas.
 const GAS_SPEED: f64 = 1100.0;
-
-/// The density in kg/m^3 for a speed in m/s.
-pub(crate) fn gardner(speed: f64) -> f64 {
-    if speed <= WATER_SPEED { 1000.0 } else { 310.0 * speed.powf(0.25) }
-}
 
 /// Whether `model.density` asks for [`gardner`].
 pub(crate) fn is_gardner(table: &Entry) -> bool {

@@ -2,11 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
+use pprks_problem::{equally_spaced, refuse};
+use pprks_run::Error;
 use serde_json::Value;
 
-use crate::Error;
-use crate::document::{joined, nearest};
-use crate::error::refuse;
+use crate::keys::{joined, nearest};
 
 /// No list that a case generates is longer.
 const MOST_ITEMS: usize = 1_000_000;
@@ -107,6 +107,12 @@ impl<'a> Entry<'a> {
         )
     }
 
+    /// What one of several words stands for, if the key is given.
+    pub(crate) fn meaning<T: Copy>(&self, words: &[(&'static str, T)]) -> Result<Option<T>, Error> {
+        let word = self.optional(|entry| entry.choice(&Vec::from_iter(words.iter().map(|word| word.0))))?;
+        Ok(words.iter().find(|known| Some(known.0) == word).map(|known| known.1))
+    }
+
     /// The items of a list that is not empty.
     pub(crate) fn list<T>(
         &self,
@@ -137,16 +143,4 @@ impl<'a> Entry<'a> {
         values.dedup();
         Ok(values)
     }
-}
-
-/// Values from `first` to `last`, both exactly. A single one is `first`.
-pub(crate) fn equally_spaced(first: f64, last: f64, count: usize) -> Vec<f64> {
-    let value = |k: usize| {
-        if k > 0 && k + 1 == count {
-            last
-        } else {
-            first + (last - first) * k as f64 / (count.max(2) - 1) as f64
-        }
-    };
-    (0..count).map(value).collect()
 }

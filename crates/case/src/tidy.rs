@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
+use pprks_problem::refuse;
+use pprks_run::Error;
 use serde_json::Value;
 
-use crate::Error;
-use crate::document::joined;
-use crate::error::refuse;
+use crate::keys::joined;
 use crate::typed::plain;
 
 /// The keys whose text is a path.

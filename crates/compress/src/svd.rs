@@ -7,7 +7,7 @@ use faer::linalg::matmul::matmul;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::{Accum, Mat, MatMut, MatRef, Par, Side};
 use num_complex::Complex64 as C;
-use pprks_case::Error;
+use pprks_run::Error;
 use rayon::prelude::*;
 
 /// New columns between two reductions.

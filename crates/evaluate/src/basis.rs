@@ -1,5 +1,8 @@
 //! The phase-preconditioned real basis: both parts of `g_r (P c_j)`, for phase `r`, spline matrix `P`
 //! and coarse amplitude `j`. Column `2 (r m + j) + part` belongs to the `j`-th of a phase's `m` amplitudes.
+//!
+//! With all amplitudes under every phase it spans the paper's expansion (5.13). The local basis is the block
+//! form that precedes equation (5.11), with one shift at the evaluated frequency.
 
 use std::sync::OnceLock;
 

@@ -34,17 +34,14 @@ pub(crate) fn project(fine: &Fine, basis: &Basis) -> Option<Vec<C>> {
     groups.into_par_iter().with_max_len(1).for_each(|pairs| {
         let sums = blocks(&stencils, sets_of(&pairs[0]).map(|set| &sets[set]), pairs);
         let mut matrix = matrix.lock().expect("no thread panics");
-        for (k, pair) in pairs.iter().enumerate() {
-            for (j, part, i) in
-                (0..m).flat_map(|j| (0..2).flat_map(move |part| (0..m).map(move |i| (j, part, i))))
-            {
-                let [re, im, both] = [0, 1, 2].map(|product| {
-                    sums[((j / 8 * 3 + product) * 2 + part) * sets[0].panels + i / PANEL][i % PANEL][k].0
-                        [j % 8]
-                });
-                let entries = &mut matrix[(2 * (pair.right * m + j) + part) * n + 2 * (pair.left * m + i)..];
-                for (entry, product) in entries.iter_mut().zip([re - im, both - re - im]) {
-                    *(if pair.part == Part::Real { &mut entry.re } else { &mut entry.im }) = product;
+        for (slot, pair) in pairs.iter().enumerate() {
+            for (right, part) in (0..m).flat_map(|right| [(right, 0), (right, 1)]) {
+                let column = 2 * (pair.right * m + right) + part;
+                let entries = matrix[column * n + 2 * pair.left * m..][..2 * m].chunks_exact_mut(2);
+                for (left, entries) in entries.enumerate() {
+                    for (entry, product) in entries.iter_mut().zip(sums.product(slot, left, right, part)) {
+                        *(if pair.part == Part::Real { &mut entry.re } else { &mut entry.im }) = product;
+                    }
                 }
             }
         }
@@ -54,6 +51,12 @@ pub(crate) fn project(fine: &Fine, basis: &Basis) -> Option<Vec<C>> {
 
 /// Amplitudes on the left of one register block.
 const PANEL: usize = 6;
+/// Amplitudes on its right: the lanes of a vector.
+const LANES: usize = 8;
+/// The real products that make a complex one.
+const PRODUCTS: usize = 3;
+/// Each is formed for the real and the imaginary part of the right column.
+const TERMS: usize = 2 * PRODUCTS;
 /// Nodes whose products with the stencils stay in the nearest cache.
 const NODES: usize = 100;
 
@@ -75,50 +78,90 @@ struct Coefficients {
 impl Coefficients {
     fn new(basis: &Basis, set: usize) -> Self {
         let (grid, m) = (basis.amplitudes.grid, basis.amplitudes.each);
-        let (padded, vectors, panels) =
-            (grid.block().grown(grid.margin(REACH)), m.div_ceil(8), m.div_ceil(PANEL));
-        let mut right = vec![[Lanes::ZERO; 2]; vectors * padded.count()];
-        let mut left = vec![[0.0; PANEL]; 3 * panels * grid.count()];
-        for (node, row) in
-            grid.block().nodes().zip(basis.amplitudes.coefficients.chunks_exact(basis.amplitudes.count()))
-        {
-            for (j, c) in row[set * m..][..m].iter().enumerate() {
-                let [re, im] = &mut right[j / 8 * padded.count() + padded.index(node)];
-                (re.0[j % 8], im.0[j % 8]) = (c.re, c.im);
-                for (product, value) in [c.re, c.im, c.re + c.im].into_iter().enumerate() {
-                    let line = (node[0] as usize * 3 + product) * panels + j / PANEL;
-                    left[line * grid.shape[2] + node[2] as usize][j % PANEL] = value;
+        let (vectors, panels) = (m.div_ceil(LANES), m.div_ceil(PANEL));
+        let mut c = Self {
+            right: vec![[Lanes::ZERO; 2]; vectors * grid.block().grown(grid.margin(REACH)).count()],
+            left: vec![[0.0; PANEL]; PRODUCTS * panels * grid.count()],
+            vectors,
+            panels,
+            shape: [grid.shape[0], grid.shape[2]],
+        };
+        let rows = basis.amplitudes.coefficients.chunks_exact(basis.amplitudes.count());
+        for (node, row) in grid.block().nodes().zip(rows) {
+            let (x, z) = (node[0] as usize, node[2] as usize);
+            for (j, value) in row[set * m..][..m].iter().enumerate() {
+                let at = c.right_index(j / LANES, x + REACH, z + REACH);
+                let [re, im] = &mut c.right[at];
+                (re.0[j % LANES], im.0[j % LANES]) = (value.re, value.im);
+                for (product, factor) in [value.re, value.im, value.re + value.im].into_iter().enumerate() {
+                    let at = c.left_index(x, product, j / PANEL, z);
+                    c.left[at][j % PANEL] = factor;
                 }
             }
         }
-        Self { right, left, vectors, panels, shape: [grid.shape[0], grid.shape[2]] }
+        c
+    }
+
+    /// The distance in `right` between two lines of x.
+    fn padded_depth(&self) -> usize {
+        self.shape[1] + 2 * REACH
+    }
+
+    /// `x` and `z` count from the first of the zeros.
+    fn right_index(&self, vector: usize, x: usize, z: usize) -> usize {
+        (vector * (self.shape[0] + 2 * REACH) + x) * self.padded_depth() + z
+    }
+
+    fn left_index(&self, x: usize, product: usize, panel: usize, z: usize) -> usize {
+        ((x * PRODUCTS + product) * self.panels + panel) * self.shape[1] + z
     }
 }
 
 /// With `Y = S C` for the real and the imaginary part of the left phase: `C_re' Y_re`, `C_im' Y_im` and
 /// `(C_re + C_im)' (Y_re + Y_im)`, which give the complex product in three real ones.
-/// They are stored as `[vector of right amplitudes][product][part of the right column][panel]`.
-fn blocks(stencils: &Stencils, [c, right]: [&Coefficients; 2], pairs: &[Pair]) -> Vec<[Row; PANEL]> {
-    let (depths, [width, depth]) = (stencils.depths(), c.shape.map(|n| n + 2 * REACH));
-    let mut sums = vec![[[Lanes::ZERO; PAIRS]; PANEL]; c.vectors * 6 * c.panels];
+struct Sums {
+    /// Register blocks, as `[vector of right amplitudes][product][part of the right column][panel]`.
+    blocks: Vec<[Row; PANEL]>,
+    panels: usize,
+}
+
+impl Sums {
+    /// Both parts of the product of a left amplitude with one part of a right one, for the pair in this slot.
+    fn product(&self, slot: usize, left: usize, right: usize, part: usize) -> [f64; 2] {
+        let (vector, lane) = (right / LANES, right % LANES);
+        let (panel, row) = (left / PANEL, left % PANEL);
+        let [re, im, both] = [0, 1, 2].map(|product| {
+            let term = vector * TERMS + 2 * product + part;
+            self.blocks[term * self.panels + panel][row][slot].0[lane]
+        });
+        [re - im, both - re - im]
+    }
+}
+
+/// The products of up to [`PAIRS`] pairs of phases, all between the same two sets of amplitudes.
+fn blocks(stencils: &Stencils, [left, right]: [&Coefficients; 2], pairs: &[Pair]) -> Sums {
+    let (depths, panels) = (stencils.depths(), left.panels);
+    let mut blocks = vec![[[Lanes::ZERO; PAIRS]; PANEL]; right.vectors * TERMS * panels];
     let nodes = depths.len().div_ceil(depths.len().div_ceil(NODES));
     // `[product][part of the right column][node]`.
-    let mut y = vec![[Lanes::ZERO; PAIRS]; 6 * nodes];
+    let mut y = vec![[Lanes::ZERO; PAIRS]; TERMS * nodes];
     stencils.for_lines(pairs, |x, line| {
-        vectorized!(simd => for (first, line) in depths.clone().step_by(nodes).zip(line.chunks(nodes)) {
-            for (j, sums) in sums.chunks_exact_mut(6 * c.panels).enumerate() {
-                for (k, stencil) in line.iter().enumerate() {
-                    apply(simd, stencil, &right.right[(j * width + x) * depth + first + k..], depth, &mut y[k..], nodes);
+        vectorized!(simd => for (first, stretch) in depths.clone().step_by(nodes).zip(line.chunks(nodes)) {
+            for (vector, blocks) in blocks.chunks_exact_mut(TERMS * panels).enumerate() {
+                for (k, stencil) in stretch.iter().enumerate() {
+                    let around = &right.right[right.right_index(vector, x, first + k)..];
+                    apply(simd, stencil, around, right.padded_depth(), &mut y[k..], nodes);
                 }
-                for (i, sum) in sums.iter_mut().enumerate() {
-                    let (which, panel) = (i / c.panels, i % c.panels);
-                    let left = &c.left[((x * 3 + which / 2) * c.panels + panel) * c.shape[1] + first..][..line.len()];
-                    multiply(simd, left, &y[which * nodes..], sum);
+                for (term, blocks) in blocks.chunks_exact_mut(panels).enumerate() {
+                    for (panel, block) in blocks.iter_mut().enumerate() {
+                        let factors = &left.left[left.left_index(x, term / 2, panel, first)..][..stretch.len()];
+                        multiply(simd, factors, &y[term * nodes..], block);
+                    }
                 }
             }
         });
     });
-    sums
+    Sums { blocks, panels }
 }
 
 /// One node's rows of `Y_re`, `Y_im` and their sum, written `nodes` apart. The coefficients begin at the

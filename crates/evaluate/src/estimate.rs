@@ -1,7 +1,7 @@
 //! The response of approximate wavefields, and its error.
 //!
-//! Between two loads the stationary formula `F = B' U + U' R` is off by exactly `R' A^-1 R`. With the
-//! coarse solve in place of `A^-1` that is the estimate, pair by pair, in amplitude and phase.
+//! Between two loads the stationary formula `F = B' U + U' R` is off by exactly `R' A^-1 R`: the paper's
+//! equations (3.10) and (6.3). With the coarse solve in place of `A^-1` that is the estimate, pair by pair, in amplitude and phase.
 //!
 //! A probe has no wavefield of its own, so its coarse one stands in: `F = b' U + b_c' A_c^-1 P' R`.
 //! The estimate is then what a second such correction would change, after a relaxation that lets the
@@ -11,7 +11,7 @@ use num_complex::Complex64 as C;
 use pprks_grid::{Block, Node, vectorized};
 use pprks_helmholtz::{SolveError, Solver};
 
-use crate::fine::{Fine, sample};
+use crate::fine::{CHECKED, Fine, sample};
 use crate::planes::Planes;
 use crate::residual::{self, Residual};
 use crate::transfer::Transfer;
@@ -58,9 +58,9 @@ impl<'a> Estimator<'a> {
         let better = Corrected::new(fields, self, &residual.restricted);
         let rim: Vec<C> =
             self.fine.elimination.rim().iter().flat_map(|&node| better.correction_at(node)).collect();
-        let mut eliminated = sum(self.fine.elimination.extend(&rim, count, true)?, eliminated);
+        let mut eliminated = sum(self.fine.elimination.extend(&rim, count, CHECKED)?, eliminated);
         if let Some(patches) = residual.patches {
-            eliminated = sum(self.fine.elimination.solve(patches, count, true)?, &eliminated);
+            eliminated = sum(self.fine.elimination.solve(patches, count, CHECKED)?, &eliminated);
         }
         let mut correction = self.transfer.onto(
             self.coarse,
@@ -86,8 +86,7 @@ impl<'a> Estimator<'a> {
     }
 
     fn residual(&self, fields: &dyn Wavefields, eliminated: &[C], relaxation: Option<f64>) -> Residual {
-        let maps = [&self.transfer.restriction, &self.transfer.prolongation];
-        residual::reduce(self.fine, fields, eliminated, maps, &self.grid(), relaxation)
+        residual::reduce(self.fine, fields, eliminated, &self.transfer, &self.grid(), relaxation)
     }
 
     fn corrected_sample(&self, eliminated: &[C], correction: &[C]) -> Vec<C> {

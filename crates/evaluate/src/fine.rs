@@ -4,9 +4,13 @@ use std::ops::Range;
 
 use num_complex::Complex64 as C;
 use pprks_grid::{Block, Node, Point};
-use pprks_helmholtz::{Elimination, Operator, POINT_REACH, Patches, SolveError};
+use pprks_helmholtz::{Elimination, NodeSet, Operator, POINT_REACH, Patches, SolveError};
 
 use crate::planes::Planes;
+
+/// For the solves of an [`Elimination`]: whether their residual is checked.
+pub(crate) const CHECKED: bool = true;
+pub(crate) const UNCHECKED: bool = false;
 
 /// The points of a problem.
 #[derive(Clone, Copy)]
@@ -23,69 +27,14 @@ impl<'a> Points<'a> {
     }
 }
 
-pub(crate) struct Fine<'a> {
+/// The operator on the nodes that are not eliminated.
+#[derive(Clone, Copy)]
+pub(crate) struct Kept<'a> {
     pub(crate) operator: &'a Operator<'a>,
-    pub(crate) points: Points<'a>,
-    pub(crate) elimination: Elimination,
-    /// `A_EE^-1 b_E`, as `[eliminated node][load]`.
-    pub(crate) near_fields: Vec<C>,
-    /// `b`, unless it lies where the elimination leaves no residual.
-    loads: Vec<Vec<(Node, C)>>,
+    pub(crate) eliminated: &'a NodeSet,
 }
 
-impl<'a> Fine<'a> {
-    /// Patches are sized for a coarse grid of this step. In 3D the layers are solved to this accuracy.
-    pub(crate) fn new(
-        operator: &'a Operator<'a>,
-        points: Points<'a>,
-        coarse_spacing: f64,
-        accuracy: f64,
-    ) -> Result<Self, SolveError> {
-        let ratio = coarse_spacing / operator.medium().grid().spacing[2];
-        let patches = Patches { loads: points.loads, probes: points.probes.unwrap_or(&[]), ratio };
-        let elimination = Elimination::new(operator, patches, accuracy)?;
-        let loads: Vec<_> = points.loads.iter().map(|&point| operator.point(point)).collect();
-        let near_fields = elimination.sources(&loads)?;
-        let loads = if elimination.is_exact() { Vec::new() } else { loads };
-        Ok(Self { operator, points, elimination, near_fields, loads })
-    }
-
-    /// The number of wavefields.
-    pub(crate) fn count(&self) -> usize {
-        self.points.loads.len()
-    }
-
-    /// The wavefields on the eliminated nodes, from their values `[rim node][load]`.
-    pub(crate) fn complete(&self, rim: &[C]) -> Result<Vec<C>, SolveError> {
-        let mut fields = self.elimination.extend(rim, self.count(), true)?;
-        fields.iter_mut().zip(&self.near_fields).for_each(|(u, near)| *u += near);
-        Ok(fields)
-    }
-
-    /// Likewise, but damped patches are unknowns like any other, and keep their values.
-    pub(crate) fn close(&self, rim: &[C]) -> Result<Vec<C>, SolveError> {
-        if self.elimination.is_exact() {
-            self.complete(rim)
-        } else {
-            self.elimination.close(rim, self.count(), true)
-        }
-    }
-
-    /// The entries of a load's `b` that a residual on `block` has, with their places there.
-    pub(crate) fn load(&self, k: usize, block: &Block) -> impl Iterator<Item = (usize, C)> {
-        let taps = self.loads.get(k).map_or(&[][..], |taps| taps);
-        let is_near =
-            taps.first().is_some_and(|tap| block.grown([2 * POINT_REACH as isize; 3]).contains(tap.0));
-        let inside = taps.iter().take_while(move |_| is_near).filter(|tap| block.contains(tap.0));
-        inside.map(|&(node, weight)| (block.index(node), weight))
-    }
-
-    /// `b' u` as `[load][probe]`, from the wavefields on the eliminated nodes.
-    pub(crate) fn sample(&self, eliminated: &[C]) -> Vec<C> {
-        let number = |node: Node| self.elimination.nodes().number(node).expect("a patch holds its point");
-        sample(self.operator, self.points.sampled(), eliminated, self.count(), number)
-    }
-
+impl Kept<'_> {
     /// The free nodes in tiles whose planes fit the cache, grouped into at most this many slabs along x.
     /// The cut does not depend on the number of threads, and so neither does any sum over it.
     pub(crate) fn slabs(&self, most: usize) -> Vec<Vec<Block>> {
@@ -103,17 +52,85 @@ impl<'a> Fine<'a> {
 
     /// The stretches of storage on `block` that lie outside `kept`, or are eliminated.
     pub(crate) fn gaps(&self, block: &Block, kept: &Block) -> Vec<Range<usize>> {
-        self.elimination.nodes().within(block).map(|(run, _)| run).chain(outside(block, kept)).collect()
+        self.eliminated.within(block).map(|(run, _)| run).chain(outside(block, kept)).collect()
+    }
+}
+
+pub(crate) struct Fine<'a> {
+    pub(crate) operator: &'a Operator<'a>,
+    pub(crate) points: Points<'a>,
+    pub(crate) elimination: Elimination,
+    /// `A_EE^-1 b_E`, as `[eliminated node][load]`.
+    pub(crate) near_fields: Vec<C>,
+    /// `b`.
+    loads: Vec<Vec<(Node, C)>>,
+}
+
+impl<'a> Fine<'a> {
+    /// Patches are sized for a coarse grid of this step. In 3D the layers are solved to this accuracy.
+    pub(crate) fn new(
+        operator: &'a Operator<'a>,
+        points: Points<'a>,
+        coarse_spacing: f64,
+        accuracy: f64,
+    ) -> Result<Self, SolveError> {
+        let ratio = coarse_spacing / operator.medium().grid().spacing[2];
+        let patches = Patches { loads: points.loads, probes: points.probes.unwrap_or(&[]), ratio };
+        let elimination = Elimination::new(operator, patches, accuracy)?;
+        let loads: Vec<_> = points.loads.iter().map(|&point| operator.point(point)).collect();
+        let near_fields = elimination.sources(&loads)?;
+        Ok(Self { operator, points, elimination, near_fields, loads })
     }
 
-    /// Those of them that have no residual. `kept` holds only free nodes.
+    /// The number of wavefields.
+    pub(crate) fn count(&self) -> usize {
+        self.points.loads.len()
+    }
+
+    /// The wavefields on the eliminated nodes, from their values `[rim node][load]`.
+    pub(crate) fn complete(&self, rim: &[C]) -> Result<Vec<C>, SolveError> {
+        let mut fields = self.elimination.extend(rim, self.count(), CHECKED)?;
+        fields.iter_mut().zip(&self.near_fields).for_each(|(u, near)| *u += near);
+        Ok(fields)
+    }
+
+    /// Likewise, but damped patches are unknowns like any other, and keep their values.
+    pub(crate) fn close(&self, rim: &[C]) -> Result<Vec<C>, SolveError> {
+        match self.elimination.exact_nodes() {
+            Some(_) => self.complete(rim),
+            None => self.elimination.close(rim, self.count(), CHECKED),
+        }
+    }
+
+    /// The entries of a load's `b` that a residual on `block` has, with their places there.
+    pub(crate) fn load(&self, k: usize, block: &Block) -> impl Iterator<Item = (usize, C)> {
+        let taps = &self.loads[k];
+        let is_near =
+            taps.first().is_some_and(|tap| block.grown([2 * POINT_REACH as isize; 3]).contains(tap.0));
+        let inside = taps.iter().take_while(move |_| is_near).filter(|tap| block.contains(tap.0));
+        inside.map(|&(node, weight)| (block.index(node), weight))
+    }
+
+    /// `b' u` as `[load][probe]`, from the wavefields on the eliminated nodes.
+    pub(crate) fn sample(&self, eliminated: &[C]) -> Vec<C> {
+        let number = |node: Node| self.elimination.nodes().number(node).expect("a patch holds its point");
+        sample(self.operator, self.points.sampled(), eliminated, self.count(), number)
+    }
+
+    /// The nodes that are not eliminated.
+    pub(crate) fn kept(&self) -> Kept<'_> {
+        Kept { operator: self.operator, eliminated: self.elimination.nodes() }
+    }
+
+    /// The stretches of storage on `block` that have no residual, or lie outside `kept`, which holds only free nodes.
     pub(crate) fn solved(&self, block: &Block, kept: &Block) -> Vec<Range<usize>> {
-        if self.elimination.is_exact() { self.gaps(block, kept) } else { outside(block, kept) }
+        let exact = self.elimination.exact_nodes().into_iter().flat_map(|nodes| nodes.within(block));
+        exact.map(|(run, _)| run).chain(outside(block, kept)).collect()
     }
 
     /// Sets planes on `block`, two for each load, to the values that the eliminated nodes have.
     pub(crate) fn insert(&self, block: &Block, eliminated: &[C], planes: &mut Planes) {
-        planes.clear(&self.gaps(block, &self.operator.medium().free()));
+        planes.clear(&self.kept().gaps(block, &self.operator.medium().free()));
         for (run, first) in self.elimination.nodes().within(block) {
             for k in 0..self.count() {
                 let [re, im] = planes.several_mut(2 * k);

@@ -1,36 +1,21 @@
-//! One frequency: project, estimate, and iterate until the estimate is small enough.
+//! One attempt at one frequency: project, estimate and iterate, step by step as the plan's course says.
 
 use num_complex::Complex64 as C;
-use pprks_grid::Node;
-use pprks_helmholtz::{Medium, Operator, Reflection, Scheme, SolveError, Solver};
+use pprks_grid::{Grid, Node};
+use pprks_helmholtz::{Medium, Operator, Scheme, SolveError, Solver};
 use pprks_phase::TravelTimes;
+use pprks_plan::{Attempt, Step, UNCORRECTED_SHELL};
 
 use crate::basis::{Amplitudes, Basis};
 use crate::estimate::{Estimated, Estimator};
 use crate::fine::{Fine, Points};
 use crate::galerkin::{self, Galerkin, Projection};
 use crate::iteration::Iteration;
-use crate::wavefields::Expansion;
-
-/// An iteration that takes more steps has too poor a coarse grid.
-const MOST_ITERATIONS: usize = 25;
-
-/// A grid of half the coarse step saves work if it has this many times fewer nodes than the fine one.
-const WORTHWHILE: f64 = 1.7 * 1.7;
-
-/// That grid up to doubles the error. So after a miss by less than this, the fine projection usually does,
-/// for a third of the cost of an iteration. In 3D it rarely does.
-const NEAR_MISS: f64 = 1.7;
-
-/// The accuracy of a 3D shell: at least, where an estimate is all that is asked, and where nothing corrects
-/// the projection. Its error is not in the estimate, but moves a response by only about a hundredth as much.
-const ROUGH_SHELL: f64 = 1e-2;
-const ESTIMATED_SHELL: f64 = 1e-3;
-const UNCORRECTED_SHELL: f64 = 1e-6;
+use crate::wavefields::{Expansion, Wavefields};
 
 /// What all frequencies share.
 #[derive(Clone, Copy)]
-pub(crate) struct Problem<'a> {
+pub(crate) struct Projector<'a> {
     pub(crate) medium: &'a Medium,
     pub(crate) scheme: Scheme,
     pub(crate) points: Points<'a>,
@@ -40,27 +25,16 @@ pub(crate) struct Problem<'a> {
     pub(crate) projection: Projection<'a>,
 }
 
-/// When to stop.
-#[derive(Clone, Copy)]
-pub(crate) struct Goal<'a> {
-    pub(crate) fewest_iterations: usize,
-    /// The bound on the relative error. Where it is infinite, the answer is the Galerkin projection itself.
-    pub(crate) accuracy: f64,
-    /// An answer's estimate over what is allowed.
-    pub(crate) excess: &'a dyn Fn(&Estimated) -> f64,
-    /// The nodes at which the wavefields are wanted. They need at least one iteration.
-    pub(crate) nodes: &'a [Node],
-}
-
 pub(crate) struct Answer {
     pub(crate) estimated: Estimated,
     pub(crate) iterations: usize,
-    /// `[node][load]`.
+    /// `[node][load]`, at the nodes that were asked for.
     pub(crate) fields: Vec<C>,
 }
 
-impl Problem<'_> {
-    /// The Galerkin response of the compressed basis as `[load][probe]`, with no coarse solve.
+impl Projector<'_> {
+    /// The Galerkin response of the compressed basis as `[load][probe]`, with no coarse solve. It is the
+    /// transfer function of the paper's equation (5.8).
     pub(crate) fn project(&self, s: C, amplitudes: &Amplitudes) -> Result<Vec<C>, SolveError> {
         let operator = Operator::new(self.medium, self.scheme, s);
         let fine = Fine::new(&operator, self.points, amplitudes.grid.spacing[2], UNCORRECTED_SHELL)?;
@@ -68,86 +42,96 @@ impl Problem<'_> {
         Ok(fine.sample(&Galerkin::new(&fine, &basis, self.projection)?.eliminated))
     }
 
-    /// Where the fine grid is far finer than the coarse one, a grid between them with the same dispersion
-    /// gives nearly the same coefficients for a fraction of the work. The stationary formula squares what
-    /// is left of the difference, but only a bound on the error makes that safe to leave to it.
-    fn shortcut(&self, fine: &Fine, basis: &Basis) -> Result<Option<Galerkin>, SolveError> {
-        let (grid, coarse, s) = (self.medium.grid(), basis.amplitudes.grid.spacing[2], fine.operator.s());
-        let ratio = coarse / (2.0 * grid.spacing[2]);
-        if ratio.powi(grid.dimension.max(2) as i32) < WORTHWHILE {
-            return Ok(None);
-        }
-        // In 3D a point needs the fine grid's five cells of padding, or its patch would touch the shell.
-        let cells = if grid.dimension < 3 { 4.0 } else { 5.0 - 4.0 / ratio };
-        let medium = self.medium.resampled(&self.medium.top().padded(grid, ratio, cells));
-        let operator = Operator::new(&medium, self.scheme, s);
-        let between = Fine::new(&operator, Points { probes: None, ..self.points }, coarse, ROUGH_SHELL)?;
-        let same = Basis::new(basis.amplitudes, self.times, medium.grid(), s);
-        Galerkin::on(fine, basis, galerkin::solve(&between, &same, self.projection)?.0).map(Some)
-    }
-
-    /// The best answer with a coarse grid `ratio` times the fine one.
-    pub(crate) fn answer(&self, s: C, ratio: f64, goal: Goal) -> Result<Answer, SolveError> {
-        let (grid, loads) = (self.medium.grid(), self.points.loads);
-        let coarse_medium = self.medium.resampled(&self.medium.top().coarsen(grid, ratio));
+    /// The answer of an attempt. `size` gives the relative error of an estimate. The wavefields at `nodes`
+    /// need a goal with at least one iteration.
+    pub(crate) fn answer(
+        &self,
+        s: C,
+        attempt: &Attempt,
+        size: &dyn Fn(&Estimated) -> f64,
+        nodes: &[Node],
+    ) -> Result<Answer, SolveError> {
+        let coarse_medium = self.medium.resampled(&attempt.coarse);
         let coarse_operator = Operator::new(&coarse_medium, self.scheme, s);
-        // In 3D the fine grid's own layers cost more than the iterations that make up for thin ones.
-        let is_fine = ratio == 1.0 && grid.dimension < 3;
-        let coarse =
-            Solver::new(&coarse_operator, if is_fine { Reflection::Fine } else { Reflection::Coarse })?;
+        let coarse = Solver::new(&coarse_operator, attempt.layers)?;
         let operator = Operator::new(self.medium, self.scheme, s);
-        let mut local = None;
-        let amplitudes = match self.amplitudes {
-            Some(compressed) => compressed,
-            None => {
-                let values = pprks_phase::split(
-                    coarse_medium.grid(),
-                    self.times,
-                    s,
-                    &coarse.fields(loads, Some(&operator))?,
-                );
-                &*local.insert(Amplitudes::new(*coarse_medium.grid(), values, 2, 1))
-            }
-        };
-        let shell = if goal.accuracy.is_finite() { goal.accuracy.min(ROUGH_SHELL) } else { ESTIMATED_SHELL };
-        let fine = Fine::new(&operator, self.points, amplitudes.grid.spacing[2], shell)?;
-        let basis = Basis::new(amplitudes, self.times, grid, s);
-        let estimator = Estimator::new(&fine, &coarse);
-        let mut shortcut = if goal.accuracy.is_finite() { self.shortcut(&fine, &basis)? } else { None };
+        let local =
+            self.amplitudes.is_none().then(|| self.local_amplitudes(&operator, &coarse)).transpose()?;
+        let amplitudes = self.amplitudes.or(local.as_ref()).expect("there is one basis or the other");
+        let fine = Fine::new(&operator, self.points, amplitudes.grid.spacing[2], attempt.shell)?;
+        let basis = Basis::new(amplitudes, self.times, self.medium.grid(), s);
+        let mut walk = Walk { attempt, estimator: Estimator::new(&fine, &coarse), size, step: attempt.first };
+
         let Galerkin { coefficients, eliminated } = loop {
-            let is_final = shortcut.is_none();
-            let galerkin =
-                shortcut.take().map_or_else(|| Galerkin::new(&fine, &basis, self.projection), Ok)?;
-            if goal.fewest_iterations > 0 {
+            let galerkin = match walk.step {
+                Step::ProjectBetween(grid, shell) => self.project_between(&fine, &basis, &grid, shell)?,
+                _ => Galerkin::new(&fine, &basis, self.projection)?,
+            };
+            let fields = Expansion { basis: &basis, coefficients: &galerkin.coefficients };
+            if let Some(estimated) = walk.advance(&fields, &galerkin.eliminated)? {
+                return Ok(Answer { estimated, iterations: 0, fields: Vec::new() });
+            }
+            if let Step::Iterate(_) = walk.step {
                 break galerkin;
             }
-            let fields = Expansion { basis: &basis, coefficients: &galerkin.coefficients };
-            let estimated = estimator.assess(&fields, &galerkin.eliminated)?;
-            match (goal.excess)(&estimated) {
-                ..=1.0 => return Ok(Answer { estimated, iterations: 0, fields: Vec::new() }),
-                ..NEAR_MISS if !is_final && grid.dimension < 3 => {}
-                _ => break galerkin,
-            }
         };
-
-        let fields = Expansion { basis: &basis, coefficients: &coefficients };
-        let mut iteration = Iteration::new(&fine, &coarse, &fields, eliminated);
+        let start = Expansion { basis: &basis, coefficients: &coefficients };
+        let mut iteration = Iteration::new(&fine, &coarse, &start, eliminated);
         drop(basis);
         drop(local);
-        let mut steps = 0;
+        let mut iterations = 0;
         loop {
             iteration.step()?;
-            steps += 1;
-            if steps >= goal.fewest_iterations {
-                let answer = estimator.assess(&iteration, &iteration.eliminated)?;
-                if (goal.excess)(&answer) <= 1.0 || steps >= MOST_ITERATIONS {
-                    return Ok(Answer {
-                        estimated: answer,
-                        iterations: steps,
-                        fields: iteration.fields(goal.nodes.iter().copied()),
-                    });
-                }
+            iterations += 1;
+            if let Some(estimated) = walk.advance(&iteration, &iteration.eliminated)? {
+                return Ok(Answer { estimated, iterations, fields: iteration.fields(nodes.iter().copied()) });
             }
         }
+    }
+
+    /// Each load's own outgoing and incoming amplitude, from its coarse field.
+    fn local_amplitudes(&self, fine: &Operator, coarse: &Solver) -> Result<Amplitudes, SolveError> {
+        let (grid, fields) =
+            (coarse.operator().medium().grid(), coarse.fields(self.points.loads, Some(fine))?);
+        Ok(Amplitudes::new(*grid, pprks_phase::split(grid, self.times, fine.s(), &fields), 2, 1))
+    }
+
+    /// The fine wavefields that have the Galerkin coefficients of another grid.
+    fn project_between(
+        &self,
+        fine: &Fine,
+        basis: &Basis,
+        grid: &Grid,
+        shell: f64,
+    ) -> Result<Galerkin, SolveError> {
+        let (medium, s) = (self.medium.resampled(grid), fine.operator.s());
+        let operator = Operator::new(&medium, self.scheme, s);
+        let loads = Points { probes: None, ..self.points };
+        let between = Fine::new(&operator, loads, basis.amplitudes.grid.spacing[2], shell)?;
+        let same = Basis::new(basis.amplitudes, self.times, grid, s);
+        Galerkin::on(fine, basis, galerkin::solve(&between, &same, self.projection)?.0)
+    }
+}
+
+/// Where an attempt stands.
+struct Walk<'a> {
+    attempt: &'a Attempt,
+    estimator: Estimator<'a>,
+    size: &'a dyn Fn(&Estimated) -> f64,
+    step: Step,
+}
+
+impl Walk<'_> {
+    /// Moves on from the step that gave these wavefields. Gives their response if the attempt ends there.
+    fn advance(
+        &mut self,
+        fields: &dyn Wavefields,
+        eliminated: &[C],
+    ) -> Result<Option<Estimated>, SolveError> {
+        let mut estimated = None;
+        let error =
+            || self.estimator.assess(fields, eliminated).map(|found| (self.size)(estimated.insert(found)));
+        self.step = self.attempt.after(self.step, error)?;
+        Ok(estimated.filter(|_| self.step == Step::Stop))
     }
 }

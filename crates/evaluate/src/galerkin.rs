@@ -1,4 +1,7 @@
 //! The reduced system `V' (A_RR - A_RE A_EE^-1 A_ER) V y = -V' A_RE A_EE^-1 b_E`, and its solution.
+//!
+//! It is the Galerkin condition of the paper's equations (4.7) and (5.7), on the nodes `R` that are left when
+//! the nodes `E` of the layers and patches are eliminated.
 
 use faer::linalg::matmul::matmul;
 use faer::{Accum, MatMut, MatRef, Par};
@@ -66,7 +69,7 @@ fn project(fine: &Fine, basis: &Basis, projection: Projection) -> Vec<C> {
         Projection::Stored(pencil) => Some(pencil.at(fine.operator.s())),
         _ => None,
     };
-    matrix.unwrap_or_else(|| tiles::project(fine, basis))
+    matrix.unwrap_or_else(|| tiles::project(fine.kept(), basis))
 }
 
 /// `-V' A_RE A_EE^-1 A_ER V` from the basis on the rim: for each batch of columns, the rows from its first on.

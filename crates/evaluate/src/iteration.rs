@@ -9,7 +9,7 @@ use pprks_grid::{Block, Node, vectorized};
 use pprks_helmholtz::{SolveError, Solver};
 use rayon::prelude::*;
 
-use crate::fine::Fine;
+use crate::fine::{Fine, UNCHECKED};
 use crate::multigrid::{Multigrid, State, Vector};
 use crate::planes::Planes;
 use crate::wavefields::{Wavefields, Workspace};
@@ -51,7 +51,7 @@ impl<'a> Iteration<'a> {
         let load = |_| Load { u: level.zeros(), direction: Default::default(), rho: C::ZERO };
         let mut loads: Vec<Load> = (0..fine.count()).map(load).collect();
         let (mut planes, mut work) = (Planes::default(), Workspace::default());
-        for tile in fine.slabs(1).iter().flatten() {
+        for tile in fine.kept().slabs(1).iter().flatten() {
             planes.reshape(2 * fine.count(), tile.count());
             start.fill(tile, &mut planes, &mut work);
             for (k, u) in loads.iter_mut().flat_map(|load| &mut load.u).enumerate() {
@@ -95,7 +95,7 @@ impl<'a> Iteration<'a> {
             multigrid.cycle(batch);
             batch.par_iter_mut().zip(&mut *loads).for_each(|(states, load)| load.turn(&mut states[0]));
             let rim = on_rim(fine, block, batch.iter().map(|states| &states[0].x).collect());
-            let eliminated = fine.elimination.close(&rim, loads.len(), false)?;
+            let eliminated = fine.elimination.close(&rim, loads.len(), UNCHECKED)?;
             batch.par_iter_mut().zip(loads).enumerate().for_each(|(k, (states, load))| {
                 let State { r, x: p, work: ap } = &mut states[0];
                 insert(fine, block, &eliminated, k, p);

@@ -4,6 +4,7 @@
 mod basis;
 mod contraction;
 mod estimate;
+mod files;
 mod fine;
 mod frequency;
 mod galerkin;
@@ -12,7 +13,7 @@ mod multigrid;
 mod pencil;
 mod planes;
 mod residual;
-mod stage;
+mod responder;
 mod stencils;
 #[cfg(test)]
 mod tests;
@@ -20,4 +21,7 @@ mod tiles;
 mod transfer;
 mod wavefields;
 
-pub use stage::{Evaluator, ROUND_OFF, relative_size};
+pub use files::Evaluator;
+pub use pprks_plan::audit::ROUND_OFF;
+pub use pprks_plan::relative_size;
+pub use responder::Responder;

@@ -1,4 +1,5 @@
-//! `V' A(s) V` for a basis without phases, which does not depend on the frequency.
+//! `V' A(s) V` for a basis without phases, which does not depend on the frequency: the `R_m(s)` of the
+//! paper's equation (3.3).
 //!
 //! Away from the layers `A` is a polynomial in `s^2`: linear at second order, and of degree six to round-off at
 //! fourth. So a few projections give all others by interpolation. With attenuation it is no polynomial.
@@ -6,11 +7,12 @@
 use std::f64::consts::PI;
 
 use num_complex::Complex64 as C;
-use pprks_helmholtz::{Operator, Scheme, SolveError};
+use pprks_grid::Point;
+use pprks_helmholtz::{Medium, Operator, Patches, Scheme};
+use pprks_phase::TravelTimes;
 
 use crate::basis::{Amplitudes, Basis};
-use crate::fine::Fine;
-use crate::frequency::Problem;
+use crate::fine::Kept;
 use crate::tiles;
 
 /// Values of `s^2`, and the projections there.
@@ -18,20 +20,24 @@ pub(crate) struct Pencil(Vec<(f64, Vec<C>)>);
 
 impl Pencil {
     /// None for a medium with attenuation.
-    pub(crate) fn new(problem: &Problem, amplitudes: &Amplitudes) -> Result<Option<Self>, SolveError> {
-        let (medium, count) = (problem.medium, if problem.scheme == Scheme::FourthOrder { 7 } else { 2 });
+    pub(crate) fn new(
+        medium: &Medium,
+        scheme: Scheme,
+        loads: &[Point],
+        amplitudes: &Amplitudes,
+        times: &TravelTimes,
+    ) -> Option<Self> {
+        let count = if scheme == Scheme::FourthOrder { 7 } else { 2 };
         // Chebyshev points from zero frequency to four points a wavelength.
         let highest = PI / 2.0 * medium.speeds()[0] / medium.grid().spacing[2];
-        if !Operator::new(medium, problem.scheme, C::new(0.0, highest)).is_real() {
-            return Ok(None);
-        }
+        let ratio = amplitudes.grid.spacing[2] / medium.grid().spacing[2];
+        let nodes = Patches { loads, probes: &[], ratio }.with_sides(medium);
         let project = |k: usize| {
             let s = C::new(0.0, highest * (PI * (k as f64 + 0.5) / (2 * count) as f64).sin());
-            let operator = Operator::new(medium, problem.scheme, s);
-            let fine = Fine::new(&operator, problem.points, amplitudes.grid.spacing[2], 1.0)?;
-            Ok(((s * s).re, tiles::project(&fine, &Basis::new(amplitudes, problem.times, medium.grid(), s))))
+            let kept = Kept { operator: &Operator::new(medium, scheme, s), eliminated: &nodes };
+            ((s * s).re, tiles::project(kept, &Basis::new(amplitudes, times, medium.grid(), s)))
         };
-        (0..count).map(project).collect::<Result<_, _>>().map(|projections| Some(Self(projections)))
+        (!medium.is_lossy()).then(|| Self((0..count).map(project).collect()))
     }
 
     /// The lower triangle at any frequency, column-major.

@@ -106,7 +106,7 @@ impl<'a> Stencils<'a> {
             for first in (0..self.z.len()).step_by(chunk) {
                 let cells = first..(first + chunk).min(self.z.len());
                 let nodes = [nodes(std::slice::from_ref(across)), 0..1, nodes(&self.z[cells.clone()])];
-                let block = self.fine.with_halo(&Block::spanning(nodes));
+                let block = self.fine.kept().with_halo(&Block::spanning(nodes));
                 factors.fill(self.fine, self.basis, &block);
                 let stencil = self.fine.operator.stencil(&block);
                 let couplings: Vec<_> =
@@ -201,7 +201,7 @@ impl<'a> Factors<'a> {
                 }
             })
         });
-        for gap in fine.gaps(block, &fine.operator.medium().free()) {
+        for gap in fine.kept().gaps(block, &fine.operator.medium().free()) {
             left[gap.clone()].fill(ZERO);
             right[gap].fill(ZERO);
         }

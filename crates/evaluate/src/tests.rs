@@ -6,10 +6,11 @@ use num_complex::Complex64 as C;
 use pprks_grid::{Grid, Node, Point};
 use pprks_helmholtz::{Medium, Operator, Reflection, Scheme, Solver, Top};
 use pprks_phase::TravelTimes;
+use pprks_plan::{Attempt, Goal};
 
 use crate::basis::{Amplitudes, Basis};
 use crate::fine::{Fine, Points};
-use crate::frequency::{Answer, Goal, Problem};
+use crate::frequency::{Answer, Projector};
 use crate::galerkin::Projection;
 use crate::pencil::Pencil;
 use crate::{contraction, relative_size, tiles};
@@ -63,9 +64,13 @@ impl Setting {
         Amplitudes::new(grid, values.collect(), 6 * shifts.len(), POINTS.len())
     }
 
-    fn problem<'a>(&'a self, probes: Option<&'a [Point]>, amplitudes: Option<&'a Amplitudes>) -> Problem<'a> {
+    fn problem<'a>(
+        &'a self,
+        probes: Option<&'a [Point]>,
+        amplitudes: Option<&'a Amplitudes>,
+    ) -> Projector<'a> {
         let points = Points { loads: &POINTS, probes };
-        Problem {
+        Projector {
             medium: &self.medium,
             scheme: self.scheme,
             points,
@@ -94,7 +99,7 @@ fn plain_projection(fine: &Fine, basis: &Basis) -> Vec<C> {
     let (free, n) = (fine.operator.medium().free(), basis.columns());
     let nodes: Vec<Node> =
         free.nodes().filter(|&node| fine.elimination.nodes().number(node).is_none()).collect();
-    let (v, stencil) = (basis.rows(&nodes), fine.operator.stencil(&fine.with_halo(&free)));
+    let (v, stencil) = (basis.rows(&nodes), fine.operator.stencil(&fine.kept().with_halo(&free)));
     let mut matrix = vec![C::ZERO; n * n];
     for (&node, left) in nodes.iter().zip(v.chunks(n)) {
         let mut av = vec![C::ZERO; n];
@@ -122,7 +127,7 @@ fn both_fast_projections_equal_the_plain_one_to_round_off() {
         let basis = Basis::new(&amplitudes, &setting.times, setting.medium.grid(), s);
         let (plain, n) = (plain_projection(&fine, &basis), basis.columns());
         let norms = basis.squared_norms();
-        for fast in [contraction::project(&fine, &basis).unwrap(), tiles::project(&fine, &basis)] {
+        for fast in [contraction::project(&fine, &basis).unwrap(), tiles::project(fine.kept(), &basis)] {
             for (i, j) in (0..n).flat_map(|j| (j..n).map(move |i| (i, j))) {
                 let error =
                     (fast[j * n + i] - plain[j * n + i]).norm() / (norms[i / 2] * norms[j / 2]).sqrt();
@@ -142,10 +147,12 @@ fn sets_of_amplitudes_and_a_stored_pencil_project_as_tiles_do() {
         (amplitudes.each, amplitudes.sharing) = (each, sharing);
         let basis = Basis::new(&amplitudes, &setting.times, setting.medium.grid(), s);
         let fast = match sharing {
-            0 => Pencil::new(&setting.problem(None, None), &amplitudes).unwrap().unwrap().at(s),
+            0 => Pencil::new(&setting.medium, setting.scheme, &POINTS, &amplitudes, &setting.times)
+                .unwrap()
+                .at(s),
             _ => contraction::project(&fine, &basis).unwrap(),
         };
-        let (plain, n) = (tiles::project(&fine, &basis), basis.columns());
+        let (plain, n) = (tiles::project(fine.kept(), &basis), basis.columns());
         for (i, j) in (0..n).flat_map(|j| (j..n).map(move |i| (i, j))) {
             assert!(
                 (fast[j * n + i] - plain[j * n + i]).norm()
@@ -198,9 +205,11 @@ fn the_estimate_follows_the_error_and_iteration_reaches_the_fine_answer() {
         for (probes, amplitudes) in [(None, None), (Some(&probes[..]), None), (None, Some(&compressed))] {
             let exact = setting.direct(s, probes.unwrap_or(&POINTS));
             let after = |fewest_iterations| {
-                let goal = Goal { fewest_iterations, accuracy: 1e-7, excess: &|_| 0.0, nodes: &[] };
+                let mut goal = Goal::iterated(1e-7);
+                goal.fewest_iterations = fewest_iterations;
+                let attempt = Attempt::new(setting.medium.grid(), top, 3.3, amplitudes.map(|a| a.grid), goal);
                 let Answer { estimated, .. } =
-                    setting.problem(probes, amplitudes).answer(s, 3.3, goal).unwrap();
+                    setting.problem(probes, amplitudes).answer(s, &attempt, &|_| 0.0, &[]).unwrap();
                 (distance(&estimated.response, &exact), relative_size(&estimated.error, &exact))
             };
             let (error, estimate) = after(0);

@@ -8,17 +8,17 @@ use pprks_helmholtz::Part;
 use rayon::prelude::*;
 
 use crate::basis::{Basis, Scratch};
-use crate::fine::Fine;
+use crate::fine::Kept;
 use crate::planes::{GROUP, Planes};
 
 /// Up to this many columns a tile stays in cache, and inner products beat a packed matrix product.
 const FEW_COLUMNS: usize = 160;
 
 /// The lower triangle of `V' A V` over the nodes that are not eliminated, column-major.
-pub(crate) fn project(fine: &Fine, basis: &Basis) -> Vec<C> {
+pub(crate) fn project(kept: Kept, basis: &Basis) -> Vec<C> {
     let (n, padded) = (basis.columns(), basis.columns().next_multiple_of(GROUP));
-    let slabs = fine.slabs(((1 << 24) / (n * n)).clamp(2, 32));
-    let shares: Vec<_> = slabs.par_iter().map(|tiles| share(fine, basis, tiles, padded)).collect();
+    let slabs = kept.slabs(((1 << 24) / (n * n)).clamp(2, 32));
+    let shares: Vec<_> = slabs.par_iter().map(|tiles| share(kept, basis, tiles, padded)).collect();
     let mut matrix = vec![C::ZERO; n * n];
     for [re, im] in &shares {
         for (i, j) in (0..n).flat_map(|j| (j..n).map(move |i| (i, j))) {
@@ -28,15 +28,15 @@ pub(crate) fn project(fine: &Fine, basis: &Basis) -> Vec<C> {
     matrix
 }
 
-fn share(fine: &Fine, basis: &Basis, tiles: &[Block], n: usize) -> [Vec<f64>; 2] {
+fn share(kept: Kept, basis: &Basis, tiles: &[Block], n: usize) -> [Vec<f64>; 2] {
     let mut sums = [vec![0.0; n * n], vec![0.0; n * n]];
     let (mut v, mut av, mut scratch) = (Planes::default(), Planes::default(), Scratch::default());
     for tile in tiles {
-        let block = fine.with_halo(tile);
+        let block = kept.with_halo(tile);
         basis.fill(&block, &mut v, &mut scratch);
-        v.clear(&fine.gaps(&block, &fine.operator.medium().free()));
-        let stencil = fine.operator.stencil(&block);
-        let (rows, halo) = (stencil.rows(), fine.gaps(&block, tile));
+        v.clear(&kept.gaps(&block, &kept.operator.medium().free()));
+        let stencil = kept.operator.stencil(&block);
+        let (rows, halo) = (stencil.rows(), kept.gaps(&block, tile));
         // Whole cache lines, from the one that holds the first row.
         let lines = rows.start / 8 * 8..rows.end.next_multiple_of(8).min(block.count());
         for (part, sums) in

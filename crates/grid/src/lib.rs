@@ -13,7 +13,7 @@ mod taps;
 mod window;
 
 pub use block::{Block, Node};
-pub use grid::{Grid, Point, distance};
+pub use grid::{Grid, Point, distance, range};
 pub use separable::Separable;
 pub use spline::spline_coefficients;
 pub use taps::{Edge, Kernel, Taps};

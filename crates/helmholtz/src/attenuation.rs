@@ -5,11 +5,15 @@
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 use num_complex::Complex64 as C;
-
-use crate::medium::range;
+use pprks_grid::range;
 
 /// `1/v(s)^2` is tabulated over the exponents. A parabola through three entries is good to 1e-9.
 const ENTRIES: usize = 1024;
+
+/// Kjartansson's `g` for a value of 1/Q. The phase speed goes as this power of the frequency.
+pub fn dispersion_exponent(inverse_q: f64) -> f64 {
+    inverse_q.atan() / PI
+}
 
 #[derive(Clone, Debug)]
 pub(crate) struct Attenuation {
@@ -22,14 +26,14 @@ pub(crate) struct Attenuation {
 impl Attenuation {
     pub(crate) fn new(inverse_q: &[f64], reference_hertz: f64) -> Self {
         Self {
-            exponents: inverse_q.iter().map(|q| q.atan() / PI).collect(),
+            exponents: inverse_q.iter().copied().map(dispersion_exponent).collect(),
             reference: TAU * reference_hertz,
         }
     }
 
     /// `1/v(s)^2` at the nodes, from `1/v^2`.
     pub(crate) fn slowness2(&self, lossless: &[f64], s: C) -> Vec<C> {
-        let (logarithm, [least, most]) = ((s / self.reference).ln(), range(&self.exponents));
+        let (logarithm, [least, most]) = ((s / self.reference).ln(), range(self.exponents.iter().copied()));
         let step = ((most - least) / ENTRIES as f64).max(f64::MIN_POSITIVE);
         let factor = |g: f64| (-2.0 * g * logarithm).exp() / (FRAC_PI_2 * g).cos().powi(2);
         let table: Vec<C> = (0..ENTRIES + 3).map(|k| factor(least + (k as f64 - 1.0) * step)).collect();

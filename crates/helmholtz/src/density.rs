@@ -3,10 +3,12 @@
 //! Flow along an edge meets the mean density on it, and paths side by side add their buoyancies. With these
 //! means (Backus's) a plane interface keeps its place and strength on any grid.
 
-use pprks_grid::{Edge, Grid, Kernel, Separable};
+use std::sync::OnceLock;
 
+use pprks_grid::{Edge, Grid, Kernel, Separable, range};
+
+use crate::filter::{filtered, filters, least};
 use crate::lumping::lumped;
-use crate::medium::{filtered, filters, range};
 
 /// The density of a model that has none.
 const WATER: f64 = 1000.0;
@@ -16,35 +18,49 @@ const MOST_CONTRAST: f64 = 5.0;
 #[derive(Clone, Debug)]
 pub(crate) struct Buoyancy {
     pub(crate) nodes: Vec<f64>,
-    /// On the edge from each node to the next, for each axis that the dimension has.
-    pub(crate) edges: [Vec<f64>; 3],
+    /// On the edge from each node to the next, for each axis that the dimension has. A model's own samples
+    /// need them only if an operator is built on those.
+    edges: OnceLock<[Vec<f64>; 3]>,
     /// Whether it is low-passed. If not, it is [`lumped`].
-    pub(crate) is_mild: bool,
+    is_mild: bool,
 }
 
 impl Buoyancy {
-    pub(crate) fn new(grid: &Grid, top: Edge, density: &[f64]) -> Self {
-        let ([lightest, heaviest], nodes) = (range(density), density.iter().map(|rho| WATER / rho).collect());
-        Self { nodes, edges: Default::default(), is_mild: heaviest <= MOST_CONTRAST * lightest }
-            .resampled([grid, grid], top)
+    pub(crate) fn new(density: &[f64]) -> Self {
+        let [lightest, heaviest] = range(density.iter().copied());
+        let nodes = density.iter().map(|rho| WATER / rho).collect();
+        Self { nodes, edges: OnceLock::new(), is_mild: heaviest <= MOST_CONTRAST * lightest }
+    }
+
+    /// The values on the edges of its own grid.
+    pub(crate) fn edges(&self, grid: &Grid, top: Edge) -> &[Vec<f64>; 3] {
+        // Not `get_or_init`: the filters are parallel, and a thread that waits for them may ask again.
+        self.edges.get().unwrap_or_else(|| {
+            let edges = self.edges_on([grid, grid], top);
+            self.edges.get_or_init(|| edges)
+        })
     }
 
     pub(crate) fn resampled(&self, grids: [&Grid; 2], top: Edge) -> Self {
-        let edges = |a: usize| match self.is_mild {
-            _ if !grids[0].axes().contains(&a) => Vec::new(),
-            true => self.filtered_edges(grids, top, a),
-            false => lumped(grids, top, &self.nodes, &self.nodes, Some(a)),
-        };
-        Self { nodes: self.mean(grids, top, &self.nodes), edges: [0, 1, 2].map(edges), is_mild: self.is_mild }
+        let nodes = self.mean(grids, top, &self.nodes, least(&self.nodes));
+        Self { nodes, edges: self.edges_on(grids, top).into(), is_mild: self.is_mild }
     }
 
-    /// Takes a property per volume to the nodes of another grid.
-    pub(crate) fn mean(&self, grids: [&Grid; 2], top: Edge, values: &[f64]) -> Vec<f64> {
+    /// Takes a property per volume, which is nowhere under `least`, to the nodes of another grid.
+    pub(crate) fn mean(&self, grids: [&Grid; 2], top: Edge, values: &[f64], least: f64) -> Vec<f64> {
         if self.is_mild {
-            filtered(grids, filters(grids), top, values)
+            filtered(grids, filters(grids), top, values, least)
         } else {
             lumped(grids, top, &self.nodes, values, None)
         }
+    }
+
+    fn edges_on(&self, grids: [&Grid; 2], top: Edge) -> [Vec<f64>; 3] {
+        [0, 1, 2].map(|a| match self.is_mild {
+            _ if !grids[0].axes().contains(&a) => Vec::new(),
+            true => self.filtered_edges(grids, top, a),
+            false => lumped(grids, top, &self.nodes, &self.nodes, Some(a)),
+        })
     }
 
     fn filtered_edges(&self, [from, to]: [&Grid; 2], top: Edge, a: usize) -> Vec<f64> {
@@ -55,7 +71,7 @@ impl Buoyancy {
         (middles.origin[a], middles.spacing[a], middles.shape[a]) =
             (target.origin[a], to.spacing[a], to.shape[a]);
         let density: Vec<f64> = self.nodes.iter().map(|b| b.recip()).collect();
-        let mut along = filtered([from, &middles], only(kernels[a]), top, &density);
+        let mut along = filtered([from, &middles], only(kernels[a]), top, &density, least(&density));
         if matches!(kernels[a], Kernel::LowPass(_)) {
             // Weights 1, 22, 1 turn values at the middles of the edges into means over them.
             along = Separable::between(&middles, &middles, only(Kernel::Hat(22.0 / 21.0)), Edge::Hold)
@@ -67,6 +83,7 @@ impl Buoyancy {
             [0, 1, 2].map(|b| if b == a { Kernel::Hat(1.0) } else { kernels[b] }),
             top,
             &along,
+            least(&along),
         )
     }
 }

@@ -9,11 +9,12 @@
 
 use num_complex::Complex64 as C;
 use pprks_frontal::{Factor, SolveError};
-use pprks_grid::{Block, Node};
+use pprks_grid::Node;
 
 use crate::layer::Layer;
+use crate::patches::with_sides;
 use crate::shell::Shell;
-use crate::{NodeSet, Operator, Patches, Reflection, Top, sparse};
+use crate::{NodeSet, Operator, Patches, Reflection, sparse};
 
 /// The operator on the eliminated nodes, ready to solve with. Arrays are stored as `[node][count]`.
 pub struct Elimination {
@@ -36,7 +37,7 @@ impl Elimination {
             return Self::with_shell(operator, &layer, patches, accuracy);
         }
         let unknowns = operator.unknowns(&layer);
-        let nodes = with_sides(&unknowns, &medium.free(), patches.blocks(medium.grid()));
+        let nodes = with_sides(&unknowns, &medium.free(), patches.blocks(medium));
         let (matrix, couplings) = sparse::assemble(operator, &layer, &nodes);
         Ok(Self::linked(nodes, &couplings, Factor::new(matrix)?))
     }
@@ -48,16 +49,10 @@ impl Elimination {
         accuracy: f64,
     ) -> Result<Self, SolveError> {
         let (medium, grid) = (operator.medium(), operator.medium().grid());
-        let (unknowns, free) = (operator.unknowns(layer), medium.free());
-        // A wall of free nodes keeps the patches apart from the shell.
-        let mut inner = free.grown([-1; 3]);
-        if medium.top() != Top::Absorbing {
-            (inner.start[2], inner.shape[2]) = (inner.start[2] - 1, inner.shape[2] + 1);
-        }
-        let blocks: Vec<Block> =
-            patches.blocks(grid).iter().map(|patch| patch.intersection(&inner)).collect();
+        let unknowns = operator.unknowns(layer);
+        let blocks = patches.blocks(medium);
         let (mut matrix, around) = sparse::assemble(operator, layer, &NodeSet::union(&unknowns, &blocks));
-        let nodes = with_sides(&unknowns.intersection(&grid.block()), &free, blocks);
+        let nodes = with_sides(&unknowns.intersection(&grid.block()), &medium.free(), blocks);
         let number = |node: Node| nodes.number(node).expect("the node is eliminated");
         let (rows, mut couplings) = (matrix.nodes.len(), Vec::new());
         for (place, &diagonal) in matrix.nodes.iter().zip(&matrix.row_start) {
@@ -88,6 +83,11 @@ impl Elimination {
     /// Whether the patches are left without residual, and [`schur`](Self::schur) is symmetric.
     pub fn is_exact(&self) -> bool {
         self.shell.is_none()
+    }
+
+    /// The eliminated nodes, if they are left without residual.
+    pub fn exact_nodes(&self) -> Option<&NodeSet> {
+        self.is_exact().then_some(&self.nodes)
     }
 
     /// The eliminated nodes.
@@ -170,18 +170,6 @@ impl Elimination {
         }
         Ok(load)
     }
-}
-
-/// The nodes of `bounds` that lie in a patch, or are not free.
-fn with_sides(bounds: &Block, free: &Block, mut patches: Vec<Block>) -> NodeSet {
-    for a in 0..3 {
-        for side in [bounds.start[a]..free.start[a], free.range(a).end..bounds.range(a).end] {
-            patches.push(Block::spanning(
-                [0, 1, 2].map(|b| if a == b { side.clone() } else { bounds.range(b) }),
-            ));
-        }
-    }
-    NodeSet::union(bounds, &patches)
 }
 
 /// `to += factor * from`.

@@ -2,7 +2,8 @@
 //!
 //! Outside the model `u'' = z u`, and the exact boundary map is `z^(-1/2)`. A layer of `n` nodes is the
 //! continued fraction `1/(g_0 z + 1/(h_1 + 1/(g_1 z + ... + 1/h_n)))` that interpolates it at `2n`
-//! Zolotarev points, on one interval of propagating and one of evanescent waves.
+//! Zolotarev points, on one interval of propagating and one of evanescent waves. It stands for the map `D(s)`
+//! of the paper's equation (6.1).
 
 use std::f64::consts::PI;
 

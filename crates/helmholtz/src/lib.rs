@@ -2,7 +2,8 @@
 //!
 //! `A u = b` is the weak form of `div(grad u / r) - s^2 u / (r v^2) = -delta`, with time factor `exp(+st)`
 //! and `r` the density over that of water.
-//! `A` is complex symmetric, not Hermitian.
+//! `A` is complex symmetric, not Hermitian. It is the paper's `Q(s)` of equations (2.2) and (6.2), with the
+//! other sign, and with a source that is not divided by `v^2`.
 
 mod attenuation;
 mod axis;
@@ -10,6 +11,7 @@ mod density;
 mod dispersion;
 mod elimination;
 mod face;
+mod filter;
 mod layer;
 mod lumping;
 mod medium;
@@ -22,6 +24,7 @@ mod solver;
 mod sparse;
 mod stencil;
 
+pub use attenuation::dispersion_exponent;
 pub use dispersion::Scheme;
 pub use elimination::Elimination;
 pub use layer::Reflection;

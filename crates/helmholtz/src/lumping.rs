@@ -4,7 +4,7 @@
 //! falls in water. Each sample's cell is shared between the nodes in that proportion. A plain mean would give
 //! air's compressibility to a node with water's inertia, a mixture far slower than either.
 
-use pprks_grid::{Block, Edge, Grid};
+use pprks_grid::{Block, Edge, Grid, Node};
 
 /// Values on `to`, for a medium of these buoyancies on `from`. Along the axis `edges`, if any, they are the
 /// harmonic means over the edge to the next node.
@@ -23,6 +23,14 @@ pub(crate) fn lumped(
         let sample =
             |i: isize| (if a == 2 && top == Edge::Even { i.abs() } else { i }).clamp(0, last) as usize;
         let is_kept = edges != Some(a) && (step - 1.0).abs() < 1e-9 && first.fract() == 0.0;
+        if is_kept {
+            let kept = |node: Node| {
+                [0, 1, 2].map(|b| if a == b { sample(first as isize + node[a]) as isize } else { node[b] })
+            };
+            fields = fields.map(|field| next.nodes().map(|node| field[block.index(kept(node))]).collect());
+            block = next;
+            continue;
+        }
         // From the edge before the first node on: the samples on each, with their shares of its length.
         let pieces = |edge: usize| -> Vec<(usize, f64)> {
             let [low, high] = [-1.0, 0.0].map(|end| first + (edge as f64 + end) * step);
@@ -43,7 +51,6 @@ pub(crate) fn lumped(
                         shares(pieces.iter().map(|&(i, length)| [at(0, i), at(field, i), length]));
                     if let Some(node) = edge.checked_sub(1) {
                         result[next.index(line) + node * stride] = match edges {
-                            _ if is_kept => at(field, sample(first as isize + node as isize)),
                             Some(axis) if axis == a => mass.recip(),
                             _ => carried + own,
                         };

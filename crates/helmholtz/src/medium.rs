@@ -1,11 +1,15 @@
 //! The model on a computing grid.
 
-use pprks_grid::{Block, Edge, Grid, Kernel, Node, Separable};
+use pprks_grid::{Block, Edge, Grid, Node, range};
 use serde::{Deserialize, Serialize};
 
 use crate::POINT_REACH;
 use crate::attenuation::Attenuation;
 use crate::density::Buoyancy;
+use crate::filter::{filtered, filters, least};
+
+/// A low-pass overshoots a step by under a fifth. More comes from dividing by a value that has rung low.
+const LOSS_OVERSHOOT: f64 = 1.2;
 
 /// The condition on the first row of the grid. The other sides always absorb.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -69,13 +73,20 @@ impl Medium {
     /// A medium from positive values of `1/v^2` at the nodes. It has the density of water, and no loss.
     pub fn new(grid: Grid, top: Top, slowness2: Vec<f64>) -> Self {
         assert_eq!(slowness2.len(), grid.count());
-        Self { grid, top, range: range(&slowness2), slowness2, buoyancy: None, attenuation: None }
+        Self {
+            grid,
+            top,
+            range: range(slowness2.iter().copied()),
+            slowness2,
+            buoyancy: None,
+            attenuation: None,
+        }
     }
 
     /// The medium with these positive densities at the nodes, in kg/m^3.
     pub fn with_density(self, density: &[f64]) -> Self {
         assert_eq!(density.len(), self.grid.count());
-        Self { buoyancy: Some(Buoyancy::new(&self.grid, self.top.model_edge(), density)), ..self }
+        Self { buoyancy: Some(Buoyancy::new(density)), ..self }
     }
 
     /// The medium with these values of `1/Q` at the nodes. Its speeds are the phase speeds at the reference.
@@ -116,17 +127,18 @@ impl Medium {
     /// What is averaged is the compressibility `b / v^2`, and the loss weighted with it.
     pub fn resampled(&self, grid: &Grid) -> Self {
         let (grids, top) = ([&self.grid, grid], self.top.model_edge());
-        let mean = |values: &[f64]| match &self.buoyancy {
-            Some(buoyancy) => buoyancy.mean(grids, top, values),
-            None => filtered(grids, filters(grids), top, values),
+        let mean = |values: &[f64], least: f64| match &self.buoyancy {
+            Some(buoyancy) => buoyancy.mean(grids, top, values, least),
+            None => filtered(grids, filters(grids), top, values, least),
         };
         let times = |a: &[f64], b: &[f64]| -> Vec<f64> { a.iter().zip(b).map(|(a, b)| a * b).collect() };
         let weighted = self.buoyancy.as_ref().map(|b| times(&self.slowness2, &b.nodes));
         let compressibility = weighted.as_ref().unwrap_or(&self.slowness2);
-        let mut values = mean(compressibility);
+        let mut values = mean(compressibility, weighted.as_deref().map_or(self.range[0], least));
         let attenuation = self.attenuation.as_ref().map(|loss| {
-            let (sums, most) =
-                (mean(&times(compressibility, &loss.exponents)), 1.2 * range(&loss.exponents)[1]);
+            let losses = times(compressibility, &loss.exponents);
+            let sums = mean(&losses, least(&losses));
+            let most = LOSS_OVERSHOOT * range(loss.exponents.iter().copied())[1];
             Attenuation {
                 exponents: sums.iter().zip(&values).map(|(sum, m)| (sum / m).min(most)).collect(),
                 ..*loss
@@ -155,6 +167,16 @@ impl Medium {
         Some(self.continued(&self.buoyancy.as_ref()?.nodes, block).iter().map(|b| b.recip()).collect())
     }
 
+    /// The density over that of water at one node.
+    pub(crate) fn relative_density(&self, node: Node) -> f64 {
+        self.buoyancy.as_ref().map_or(1.0, |buoyancy| buoyancy.nodes[self.index(node)].recip())
+    }
+
+    /// Whether the medium has a finite Q.
+    pub fn is_lossy(&self) -> bool {
+        self.attenuation.is_some()
+    }
+
     pub(crate) fn attenuation(&self) -> Option<&Attenuation> {
         self.attenuation.as_ref()
     }
@@ -162,16 +184,17 @@ impl Medium {
     /// The buoyancy of the elements that span the axes of `set`, each stored at its lowest corner.
     pub(crate) fn buoyancy(&self, set: Node, block: &Block) -> Option<Vec<f64>> {
         let buoyancy = self.buoyancy.as_ref()?;
+        let edges = buoyancy.edges(&self.grid, self.top.model_edge());
         let axes: Vec<usize> = (0..3).filter(|&a| set[a] == 1).collect();
         match axes[..] {
             [] => return Some(self.continued(&buoyancy.nodes, block)),
-            [a] => return Some(self.continued(&buoyancy.edges[a], block)),
+            [a] => return Some(self.continued(&edges[a], block)),
             _ => {}
         }
         // The harmonic mean of a face's parallel edges keeps the stiffness positive at any contrast.
         let mut mean = vec![0.0; block.count()];
         for &a in &axes {
-            let mut density = self.continued(&buoyancy.edges[a], block);
+            let mut density = self.continued(&edges[a], block);
             density.iter_mut().for_each(|b| *b = b.recip());
             axes.iter().filter(|&&b| b != a).for_each(|&b| crate::stencil::average(&mut density, block, b));
             mean.iter_mut().zip(density).for_each(|(mean, rho)| *mean += (axes.len() as f64 * rho).recip());
@@ -212,26 +235,4 @@ impl Medium {
         }
         result
     }
-}
-
-/// The least and the greatest of values that are not negative.
-pub(crate) fn range(values: &[f64]) -> [f64; 2] {
-    values.iter().fold([f64::INFINITY, 0.0], |r: [f64; 2], &m| [r[0].min(m), r[1].max(m)])
-}
-
-/// For each axis, the kernel that takes a property from one grid to another.
-pub(crate) fn filters([from, to]: [&Grid; 2]) -> [Kernel; 3] {
-    [0, 1, 2].map(|a| match to.spacing[a] / from.spacing[a] {
-        ratio if ratio > 1.0 + 1e-9 => Kernel::LowPass(ratio),
-        _ => Kernel::Hat(1.0),
-    })
-}
-
-/// Values that are not negative, on another grid.
-pub(crate) fn filtered([from, to]: [&Grid; 2], kernels: [Kernel; 3], top: Edge, values: &[f64]) -> Vec<f64> {
-    let (mut result, floor) =
-        (Separable::between(from, to, kernels, top).apply(values), range(values)[0] / 2.0);
-    // The filter rings at a strong contrast, and must not ring through zero.
-    result.iter_mut().for_each(|value| *value = value.max(floor));
-    result
 }

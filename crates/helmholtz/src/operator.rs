@@ -1,7 +1,7 @@
 //! The operator of one medium at one frequency.
 
 use num_complex::Complex64 as C;
-use pprks_grid::{Block, Edge, Kernel, Node, Point, Taps};
+use pprks_grid::{Block, Edge, Kernel, Node, Point, Taps, range};
 
 use crate::axis::Axis;
 use crate::dispersion::Dispersion;
@@ -32,10 +32,8 @@ impl<'a> Operator<'a> {
         let step2 = (s * spacing).powi(2);
         let lossy = medium.attenuation().map(|loss| loss.slowness2(medium.slowness2(), s));
         let [slowest, fastest] = lossy.as_ref().map_or(medium.speeds(), |values| {
-            let squares = values.iter().map(C::norm_sqr);
-            squares
-                .fold([0.0, f64::INFINITY], |r: [f64; 2], m| [r[0].max(m), r[1].min(m)])
-                .map(|m| m.powf(-0.25))
+            let [least, greatest] = range(values.iter().map(C::norm_sqr));
+            [greatest, least].map(|m| m.powf(-0.25))
         });
         let dispersion = Dispersion::new(scheme, spacing, step2.norm() / slowest.powi(2));
         Self {
@@ -109,10 +107,8 @@ impl<'a> Operator<'a> {
     /// The size of the mass term of a free node.
     pub(crate) fn mass(&self, node: Node) -> f64 {
         let (grid, index) = (self.medium.grid(), self.medium.index(node));
-        let density =
-            self.medium.density(&Block { start: node, shape: [1; 3] }).map_or(1.0, |values| values[0]);
         (self.step2 * self.slowness2(index)).norm() * grid.spacing[2].powi(grid.dimension as i32 - 2)
-            / density
+            / self.medium.relative_density(node)
     }
 
     fn slowness2(&self, index: usize) -> C {

@@ -2,7 +2,7 @@
 
 use pprks_grid::{Block, Grid, Node, Point, distance};
 
-use crate::POINT_REACH;
+use crate::{Medium, NodeSet, POINT_REACH, Top};
 
 /// The loss on a 3D patch, over the mass term.
 const DAMPING: f64 = 0.25;
@@ -27,7 +27,13 @@ impl Patches<'_> {
         cells.map(|cells| ((cells * self.ratio).round() as usize).max(POINT_REACH))
     }
 
-    pub(crate) fn blocks(&self, grid: &Grid) -> Vec<Block> {
+    /// The nodes of a medium's own grid that are eliminated: those of the patches, and those that are not free.
+    pub fn with_sides(&self, medium: &Medium) -> NodeSet {
+        with_sides(&medium.grid().block(), &medium.free(), self.blocks(medium))
+    }
+
+    pub(crate) fn blocks(&self, medium: &Medium) -> Vec<Block> {
+        let grid = medium.grid();
         let around = |point: &Point, reach: isize| {
             Block::spanning([0, 1, 2].map(|a| {
                 let at = grid.locate(a, point[a]);
@@ -35,9 +41,17 @@ impl Patches<'_> {
             }))
         };
         let groups = [self.loads, self.probes].into_iter().zip(self.reach(grid.dimension));
-        groups
-            .flat_map(|(points, reach)| points.iter().map(move |point| around(point, reach as isize)))
-            .collect()
+        let blocks =
+            groups.flat_map(|(points, reach)| points.iter().map(move |point| around(point, reach as isize)));
+        if grid.dimension < 3 {
+            return blocks.collect();
+        }
+        // A wall of free nodes keeps the patches apart from the shell.
+        let mut inner = medium.free().grown([-1; 3]);
+        if medium.top() != Top::Absorbing {
+            (inner.start[2], inner.shape[2]) = (inner.start[2] - 1, inner.shape[2] + 1);
+        }
+        blocks.map(|patch| patch.intersection(&inner)).collect()
     }
 
     /// The loss at a node of a 3D patch, over the mass term.
@@ -46,4 +60,16 @@ impl Patches<'_> {
             self.loads.iter().map(|&load| distance(load, grid.point(node))).fold(f64::INFINITY, f64::min);
         DAMPING * (nearest / (self.ratio * grid.spacing[2]) - CORE).clamp(0.0, 1.0)
     }
+}
+
+/// The nodes of `bounds` that lie in a patch, or are not free.
+pub(crate) fn with_sides(bounds: &Block, free: &Block, mut patches: Vec<Block>) -> NodeSet {
+    for a in 0..3 {
+        for side in [bounds.start[a]..free.start[a], free.range(a).end..bounds.range(a).end] {
+            patches.push(Block::spanning(
+                [0, 1, 2].map(|b| if a == b { side.clone() } else { bounds.range(b) }),
+            ));
+        }
+    }
+    NodeSet::union(bounds, &patches)
 }

@@ -1,4 +1,5 @@
-//! The phase function `g`: the outgoing wave of a uniform medium, as a function of travel time.
+//! The phase function `g`: the outgoing wave of a uniform medium, as a function of travel time. It is
+//! the `g` of the paper's equation (4.10).
 
 use num_complex::Complex64 as C;
 use pprks_grid::vectorized;

@@ -2,7 +2,8 @@
 //!
 //! At each node, `u = g c_out + g' c_in` and `D u = (D g) c_out + (D g') c_in`, with `g' = conj(g)` and
 //! the same difference `D = grad T . grad` on all three. A pure wave of either kind then splits exactly,
-//! however coarse the grid.
+//! however coarse the grid. This is the discrete form of the paper's equations (4.2) in 1D, and (4.12) and
+//! (4.13) in 2D.
 
 use num_complex::Complex64 as C;
 use pprks_grid::Grid;

@@ -2,13 +2,13 @@
 
 use std::num::NonZeroUsize;
 
-use num_complex::Complex64 as C;
-use pprks_case::{Error, Run};
-use pprks_evaluate::relative_size;
-use pprks_synthesize::Measure;
+use pprks_engine::Checked;
+use pprks_plan::{Response, hertz, percent};
+use pprks_run::{Error, Run};
 use serde::Serialize;
 
-use crate::accuracy::{Accuracy, Auditor, calibration, percent, representatives};
+use crate::execute::with_engine;
+use crate::folder::Folder;
 use crate::progress::note;
 use crate::{Outcome, say};
 
@@ -36,35 +36,29 @@ struct Measured {
 }
 
 pub(crate) fn check(run: &Run, sample: Option<NonZeroUsize>) -> Result<Outcome, Error> {
-    let (evaluations, auditor) = (pprks_synthesize::read(run)?, Auditor::new(run)?);
-    let tolerance = run.plan().reduction().and_then(|reduction| reduction.tolerance);
-    let mut check =
-        Check { error_estimate: Accuracy::read(run)?.error_estimate, tolerance, ..Check::default() };
-    for (k, measure) in Measure::all(run.plan(), &evaluations).iter().enumerate() {
-        // Without an estimate there is nothing to scale.
-        let count = sample.filter(|_| check.error_estimate.is_some()).unwrap_or(NonZeroUsize::MAX);
-        let mut errors = auditor.errors(&representatives(measure, &evaluations, count), &evaluations)?;
-        check.frequencies.extend(errors.iter().map(|(&task, error)| {
+    let responses: Vec<Response> = pprks_synthesize::read(run)?.into_iter().map(Response::from).collect();
+    let stated = Folder(run).accuracy()?;
+    let (error_estimate, tolerance) = (stated.error_estimate, stated.tolerance);
+    let mut check = Check { error_estimate, tolerance, ..Check::default() };
+    for (k, result) in with_engine(run, |engine| engine.check(&responses, sample))?.iter().enumerate() {
+        check.frequencies.extend(result.measured.iter().map(|&Checked { task, error, .. }| {
             let s = run.evaluations()[task];
-            Measured {
-                frequency: pprks_case::hertz(s),
-                damping: s.re,
-                error: relative_size(error, &evaluations[task].response),
-            }
+            Measured { frequency: hertz(s), damping: s.re, error }
         }));
-        let (factor, measured) = (calibration(measure, &evaluations, &errors), errors.len());
-        for task in measure.tasks() {
-            let scaled = evaluations[task].error.iter().flatten().map(|error| error * factor);
-            errors.entry(task).or_insert_with(|| scaled.collect::<Vec<C>>());
-        }
-        let error = measure.of(|task| errors.get(&task).map(Vec::as_slice));
         let what = if k == 0 && run.plan().record.is_some() { "traces" } else { "transfer function" };
         say(format_args!(
-            "measured error of the {what} against the fine operator: {} ({measured} of {} frequencies iterated)",
-            percent(error),
-            measure.tasks().len()
+            "measured error of the {what} against the fine operator: {} ({} of {} frequencies iterated)",
+            percent(result.error),
+            result.measured.len(),
+            result.tasks.len()
         ));
-        *(if k == 0 { &mut check.error } else { check.transfer_error.insert(0.0) }) = error;
+        if result.stalled > 0 {
+            note(format_args!(
+                "warning: the iteration stalls at {} more, whose estimates stand in",
+                result.stalled
+            ));
+        }
+        *(if k == 0 { &mut check.error } else { check.transfer_error.insert(0.0) }) = result.error;
     }
     crate::summary::write_json(&run.folder().join("check.json"), &check)?;
     let worst = check.error.max(check.transfer_error.unwrap_or(0.0));

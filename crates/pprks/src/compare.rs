@@ -1,13 +1,13 @@
-//! `pprks compare`: the paper's two error measures between two runs.
+//! `pprks compare`: the paper's two error measures between two runs. That by frequency is its equation (7.1).
 
 use std::path::PathBuf;
 
 use clap::Args;
-use pprks_case::{Error, Run, Stage};
+use pprks_plan::{Stage, percent};
+use pprks_run::{Error, Run};
 use pprks_store::Artifact;
 use serde::Serialize;
 
-use crate::accuracy::percent;
 use crate::say;
 
 #[derive(Args)]

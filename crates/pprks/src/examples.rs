@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use clap::ValueEnum;
-use pprks_case::Error;
+use pprks_run::Error;
 
 #[derive(Clone, Copy, Default, ValueEnum)]
 pub(crate) enum Example {

@@ -1,6 +1,7 @@
 //! Whether the work fits the memory and the disk at hand, before any of it is done.
 
-use pprks_case::{Error, Run, Stage, bytes};
+use pprks_plan::{Stage, bytes};
+use pprks_run::{Error, Run};
 
 use crate::resources;
 
@@ -9,27 +10,13 @@ pub(crate) fn require(run: &Run, tasks: &[(Stage, usize)]) -> Result<(), Error> 
     memory(run, tasks).and_then(|()| disk(run, tasks))
 }
 
-/// The tasks run one at a time if they must, so only the largest counts.
 pub(crate) fn memory(run: &Run, tasks: &[(Stage, usize)]) -> Result<(), Error> {
-    let needs = tasks.iter().map(|&(stage, task)| (stage, run.cost(stage, task).memory));
-    let Some((stage, need)) = needs.max_by(|a, b| a.1.total_cmp(&b.1)) else { return Ok(()) };
-    let what = match stage {
-        Stage::Synthesize => "Ask for fewer receivers, samples or wavefields, or raise `grid.spacing`",
-        _ if run.compressed().is_some() => "Lower `method.rank`, use fewer sources, or raise `grid.spacing`",
-        _ => "Narrow `model.window`, use fewer sources, or raise `grid.spacing`",
-    };
     let at_hand = resources::memory();
-    if need <= at_hand.bytes {
-        return Ok(());
-    }
-    Err(Error::Input(format!(
-        "a task of {} needs about {} of memory, and {} is at hand ({}). {what}; or send the \
-         work to larger nodes with `pprks plan` and `pprks submit`. `--memory` sets another limit",
-        stage.name(),
-        bytes(need),
-        bytes(at_hand.bytes),
-        at_hand.source
-    )))
+    run.work().require_memory(tasks.iter().copied(), at_hand.bytes, at_hand.source).map_err(|refusal| {
+        Error::Input(format!(
+            "{refusal}; or send the work to larger nodes with `pprks plan` and `pprks submit`. `--memory` sets another limit"
+        ))
+    })
 }
 
 pub(crate) fn disk(run: &Run, tasks: &[(Stage, usize)]) -> Result<(), Error> {

@@ -3,7 +3,8 @@
 use std::collections::{BTreeMap, HashSet};
 use std::path::PathBuf;
 
-use pprks_case::{Error, Product, Run, Stage};
+use pprks_plan::Stage;
+use pprks_run::{Error, Product, Run};
 use pprks_store::{Artifact, Key, StoreError, Writer};
 use rayon::prelude::*;
 

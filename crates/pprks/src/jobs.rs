@@ -3,7 +3,8 @@
 use std::num::NonZeroUsize;
 
 use clap::Args;
-use pprks_case::{Error, Run, Stage};
+use pprks_plan::Stage;
+use pprks_run::{Error, Run};
 use serde::Serialize;
 
 use crate::inventory::Inventory;

@@ -1,6 +1,5 @@
 //! The `pprks` command.
 
-mod accuracy;
 #[cfg(target_os = "linux")]
 mod allocator;
 mod arguments;
@@ -9,6 +8,7 @@ mod compare;
 mod examples;
 mod execute;
 mod fit;
+mod folder;
 mod inventory;
 mod jobs;
 mod panics;
@@ -23,12 +23,14 @@ mod status;
 mod submit;
 mod summary;
 mod usage;
+mod verdict;
 
 use std::io::Write;
 use std::path::Path;
 use std::process::ExitCode;
 
-use pprks_case::{Error, Run, Stage};
+use pprks_plan::Stage;
+use pprks_run::{Error, Run};
 
 use crate::arguments::Command;
 use crate::pipeline::stage;

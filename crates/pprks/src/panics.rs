@@ -3,7 +3,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Mutex;
 
-use pprks_case::Error;
+use pprks_run::Error;
 
 static PLACE: Mutex<Option<String>> = Mutex::new(None);
 

@@ -1,14 +1,15 @@
 //! `pprks plan`, `pprks run`, and the commands of single stages.
 
-use pprks_case::{Error, Prepared, Run, Stage};
+use pprks_plan::{Prepared, Stage};
+use pprks_run::{Error, Run};
 
-use crate::accuracy::Accuracy;
 use crate::arguments::{Allotment, Case, StageArguments};
+use crate::folder::Folder;
 use crate::inventory::{Inventory, State};
 use crate::progress::note;
 use crate::selection::select;
 use crate::summary::Summary;
-use crate::{Outcome, execute, fit, present, resources, say};
+use crate::{Outcome, execute, fit, present, resources, say, verdict};
 
 fn prepare(case: &Case) -> Result<Prepared, Error> {
     let earlier = Run::open(&case.out).ok();
@@ -21,8 +22,7 @@ pub(crate) fn plan(case: &Case) -> Result<(), Error> {
     let run = Run::create(&case.out, prepare(case)?)?;
     say(&run);
     // The tasks may well run on another machine.
-    let all = Stage::ALL.iter().flat_map(|&stage| (0..run.tasks(stage)).map(move |task| (stage, task)));
-    let all: Vec<_> = all.collect();
+    let all: Vec<_> = run.work().all().collect();
     for lack in [fit::memory(&run, &all), fit::disk(&run, &all)].into_iter().filter_map(Result::err) {
         note(format_args!("warning: {lack}"));
     }
@@ -65,10 +65,10 @@ pub(crate) fn stage(stage: Stage, arguments: &StageArguments) -> Result<Outcome,
 }
 
 fn conclude(run: &Run, summary: Option<Summary>) -> Result<Outcome, Error> {
-    let accuracy = Accuracy::read(run)?;
+    let accuracy = Folder(run).accuracy()?;
     summary.iter().try_for_each(|summary| summary.write(&accuracy, run.folder()))?;
     let results = run.files(Stage::Synthesize, 0).into_iter().map(|file| file.path.display().to_string());
     say(format_args!("results: {}", Vec::from_iter(results).join(", ")));
     present::after_synthesis(run)?;
-    Ok(accuracy.state())
+    Ok(verdict::state(&accuracy))
 }

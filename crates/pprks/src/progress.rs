@@ -5,7 +5,7 @@ use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
-use pprks_case::seconds;
+use pprks_plan::seconds;
 
 /// The pause between two lines where there is no terminal.
 const QUIET: Duration = Duration::from_secs(30);

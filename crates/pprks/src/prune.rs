@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use clap::builder::PossibleValuesParser;
-use pprks_case::{Error, Run, Stage, bytes};
+use pprks_plan::{Stage, bytes};
+use pprks_run::{Error, Run};
 use pprks_store::{Artifact, StoreError, is_foreign, is_temporary};
 
 use crate::inventory::{Inventory, State, pruned_file, record_pruned};

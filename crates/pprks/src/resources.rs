@@ -6,7 +6,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 use std::sync::OnceLock;
 
-use pprks_case::Error;
+use pprks_run::Error;
 
 use crate::arguments::Allotment;
 

@@ -5,7 +5,8 @@ use std::num::NonZeroUsize;
 use std::ops::RangeInclusive;
 use std::str::FromStr;
 
-use pprks_case::{Error, Stage};
+use pprks_plan::Stage;
+use pprks_run::Error;
 
 const ARRAY_INDEX: &str = "SLURM_ARRAY_TASK_ID";
 

@@ -6,7 +6,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use pprks_case::Error;
+use pprks_run::Error;
 
 use crate::progress::note;
 

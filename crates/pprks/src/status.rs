@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use pprks_case::{Error, Run, Stage, seconds};
+use pprks_plan::{Stage, seconds};
+use pprks_run::{Error, Run};
 use serde::Serialize;
 
 use crate::inventory::{Inventory, State};

@@ -5,7 +5,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use pprks_case::{Error, Run};
+use pprks_run::{Error, Run};
 
 use crate::inventory::Inventory;
 use crate::jobs::{Batches, Batching};

@@ -3,11 +3,12 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use pprks_case::{Error, Run, Stage};
+use pprks_engine::Accuracy;
+use pprks_plan::Stage;
+use pprks_run::{Error, Run};
 use serde::Serialize;
 use serde_json::Value;
 
-use crate::accuracy::Accuracy;
 use crate::usage::Usage;
 
 /// The version of the JSON files' layout.

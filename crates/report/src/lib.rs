@@ -13,7 +13,7 @@ mod space;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use pprks_case::{Error, Run};
+use pprks_run::{Error, Run};
 
 pub use preview::preview;
 

@@ -1,6 +1,6 @@
 //! The HTML page.
 
-use pprks_case::Run;
+use pprks_run::Run;
 
 use crate::MARK;
 use crate::draw::{escape, quantity};

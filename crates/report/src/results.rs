@@ -1,7 +1,8 @@
 //! What several pictures need of `transfer.h5`.
 
 use num_complex::Complex64 as C;
-use pprks_case::{Error, Run, Stage};
+use pprks_plan::Stage;
+use pprks_run::{Error, Run};
 use pprks_store::{Artifact, StoreError};
 use serde_json::Value;
 

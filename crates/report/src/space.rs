@@ -1,7 +1,7 @@
 //! Values on a grid as panels: a profile in 1D, a section in 2D, and three slices in 3D.
 
-use pprks_case::Plan;
 use pprks_grid::{Grid, Node, Point};
+use pprks_plan::Plan;
 use pprks_store::{Artifact, StoreError};
 
 use crate::draw::{Axis, BLUE, Mark, Panel, Raster, Scale, extent, plot_width, quantity};

@@ -1,4 +1,4 @@
-//! The paper's corrected speed: `(omega H / v')^2 = sum_i 4 sin^2(omega H p_i / 2)`, with `p` the slowness
+//! The corrected speed of the paper's equation (6.4): `(omega H / v')^2 = sum_i 4 sin^2(omega H p_i / 2)`, with `p` the slowness
 //! vector of one source's rays. Along them the second-order stencil then has no dispersion.
 
 use pprks_helmholtz::Medium;

@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use num_complex::Complex64 as C;
-use pprks_case::{Evaluation, Plan};
+use pprks_plan::{Plan, Response};
+use pprks_run::Evaluation;
 use rayon::prelude::*;
 
 use crate::traces::Synthesis;
@@ -19,13 +20,17 @@ pub struct Measure {
 impl Measure {
     /// The measures of the results that the case asked for, the traces first.
     pub fn all(plan: &Plan, evaluations: &[Evaluation]) -> Vec<Self> {
+        Self::of_results(plan, &Vec::from_iter(evaluations.iter().cloned().map(Response::from)))
+    }
+
+    /// The same, from the responses of all tasks of the evaluate stage.
+    pub fn of_results(plan: &Plan, responses: &[Response]) -> Vec<Self> {
         let split = plan.frequencies.len();
-        let traces =
-            plan.record.iter().map(|record| (split..evaluations.len(), Some(Synthesis::new(record))));
+        let traces = plan.record.iter().map(|record| (split..responses.len(), Some(Synthesis::new(record))));
         let measure = |(tasks, synthesis): (Range<usize>, _)| {
             let mut measure = Self { tasks, synthesis, norms: Vec::new() };
-            let norm = |pair: usize| measure.norm(|task| evaluations[task].response[pair]);
-            measure.norms = (0..evaluations[0].response.len()).into_par_iter().map(norm).collect();
+            let norm = |pair: usize| measure.norm(|task| responses[task].values[pair]);
+            measure.norms = (0..responses[0].values.len()).into_par_iter().map(norm).collect();
             measure
         };
         traces.chain(plan.requested.then_some((0..split, None))).map(measure).collect()

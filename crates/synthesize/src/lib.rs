@@ -6,5 +6,6 @@ mod traces;
 mod views;
 
 pub use accuracy::Measure;
-pub use results::{read, write};
+pub use results::{read, write, write_results};
+pub use traces::traces;
 pub use views::{Fields, write_views};

@@ -1,15 +1,26 @@
 //! The result files.
 
 use num_complex::Complex64 as C;
-use pprks_case::{Error, Evaluation, Product, Record, Run, Stage};
+use pprks_plan::{Record, Response, Stage};
+use pprks_run::{Error, Evaluation, Product, Run};
 use pprks_store::{Artifact, Layout, StoreError, Writer};
-use rayon::prelude::*;
 
-use crate::traces::Synthesis;
+use crate::traces::traces;
 
 /// Writes `traces.h5` and `transfer.h5`. Both carry `accuracy`, the statement of their accuracy as JSON.
 pub fn write(run: &Run, evaluations: &[Evaluation], accuracy: &str) -> Result<(), Error> {
+    write_results(run, |task| Ok(evaluations[task].clone().into()), accuracy)
+}
+
+/// The same, given the final response of each task of the evaluate stage.
+pub fn write_results(
+    run: &Run,
+    response: impl Fn(usize) -> Result<Response, Error>,
+    accuracy: &str,
+) -> Result<(), Error> {
     let plan = run.plan();
+    let evaluations = (0..run.tasks(Stage::Evaluate)).map(|task| response(task).map(Evaluation::from));
+    let evaluations: Vec<Evaluation> = evaluations.collect::<Result<_, _>>()?;
     let (requested, sweep) = evaluations.split_at(plan.frequencies.len());
     let common = |mut file: Writer| -> Result<Writer, StoreError> {
         run.write_points(&mut file, "sources", &plan.survey.sources)?;
@@ -99,13 +110,9 @@ fn write_traces(
     sweep: &[Evaluation],
     mut file: Writer,
 ) -> Result<(), StoreError> {
-    let (survey, synthesis) = (&run.plan().survey, Synthesis::new(record));
-    let shape = [survey.sources.len(), survey.receivers.len(), record.samples];
-    let mut traces = vec![0.0; shape.iter().product()];
-    traces.par_chunks_mut(record.samples).enumerate().for_each(|(pair, trace)| {
-        trace.copy_from_slice(&synthesis.trace(sweep.iter().map(|evaluation| evaluation.response[pair])));
-    });
-    let time: Vec<f64> = (0..record.samples).map(|n| n as f64 * record.dt).collect();
+    let shape = [run.plan().survey.sources.len(), run.plan().survey.receivers.len(), record.samples];
+    let traces = traces(record, &Vec::from_iter(sweep.iter().map(|evaluation| &evaluation.response[..])));
+    let time: Vec<f64> = record.times().collect();
     file.real("time", Layout { shape: &[time.len()], axes: &["time"], units: "s" }, &time)?;
     file.real(
         "traces",

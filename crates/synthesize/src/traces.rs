@@ -5,8 +5,19 @@ use std::f64::consts::PI;
 use std::sync::Arc;
 
 use num_complex::Complex64 as C;
-use pprks_case::Record;
+use pprks_plan::Record;
+use rayon::prelude::*;
 use rustfft::{Fft, FftPlanner};
+
+/// The traces `[pair][time]` of a record, from the responses `[frequency][pair]` of its sweep.
+pub fn traces(record: &Record, sweep: &[&[C]]) -> Vec<f64> {
+    let synthesis = Synthesis::new(record);
+    let mut traces = vec![0.0; sweep.first().map_or(0, |pairs| pairs.len()) * record.samples];
+    traces.par_chunks_mut(record.samples).enumerate().for_each(|(pair, trace)| {
+        trace.copy_from_slice(&synthesis.trace(sweep.iter().map(|response| response[pair])));
+    });
+    traces
+}
 
 pub(crate) struct Synthesis {
     /// `2 W(s_k) / period`.
@@ -21,7 +32,7 @@ impl Synthesis {
         let first = C::new(record.damping, PI / record.period);
         Self {
             weights: record.sweep().map(|s| record.wavelet.transform(s) * 2.0 / record.period).collect(),
-            growth: (0..record.samples).map(|n| (first * (n as f64 * record.dt)).exp()).collect(),
+            growth: record.times().map(|t| (first * t).exp()).collect(),
             fft: FftPlanner::new().plan_fft_inverse((record.period / record.dt).round() as usize),
         }
     }

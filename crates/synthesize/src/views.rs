@@ -3,7 +3,8 @@
 use std::f64::consts::TAU;
 
 use num_complex::Complex64 as C;
-use pprks_case::{Error, Product, Run, Views, grid_axes, write_grid};
+use pprks_plan::Views;
+use pprks_run::{Error, Product, Run, grid_axes, write_grid};
 use pprks_store::{Layout, StoreError, Writer};
 
 use crate::results::remove_earlier;

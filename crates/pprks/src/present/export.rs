@@ -3,8 +3,9 @@
 use std::path::Path;
 
 use clap::ValueEnum;
-use pprks_case::{Error, Export, Run, Stage};
 use pprks_formats::Gathers;
+use pprks_plan::{Export, Stage};
+use pprks_run::{Error, Run};
 use pprks_store::Key;
 
 use crate::say;

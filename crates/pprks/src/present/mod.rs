@@ -9,7 +9,7 @@ use std::path::PathBuf;
 
 use clap::Subcommand;
 use clap_complete::Shell;
-use pprks_case::{Error, Run};
+use pprks_run::{Error, Run};
 
 pub(crate) use help::parse_arguments;
 

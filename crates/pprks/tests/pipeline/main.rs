@@ -4,6 +4,8 @@ mod accuracy;
 mod folder;
 mod green;
 mod input;
+mod layout;
+mod library;
 mod stored;
 mod variants;
 mod volume;

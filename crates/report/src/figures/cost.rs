@@ -1,6 +1,7 @@
 //! Time and memory by stage, as measured and as predicted.
 
-use pprks_case::{Run, Stage, bytes, seconds};
+use pprks_plan::{Stage, bytes, seconds};
+use pprks_run::Run;
 use serde_json::Value;
 
 use super::Drawn;

@@ -1,7 +1,8 @@
 //! The estimated error against frequency, and the coarse grids that gave it.
 
 use num_complex::Complex64 as C;
-use pprks_case::{Run, hertz};
+use pprks_plan::hertz;
+use pprks_run::Run;
 
 use super::Drawn;
 use super::response::FEWEST_FOR_A_LINE;

@@ -1,7 +1,8 @@
 //! Wavefields beside their amplitudes, and snapshots in time.
 
-use pprks_case::{Error, Run, Stage, hertz};
 use pprks_grid::{Grid, Point};
+use pprks_plan::{Stage, hertz};
+use pprks_run::{Error, Run};
 use pprks_store::Artifact;
 
 use super::{Drawn, response_unit, spread};

@@ -1,6 +1,7 @@
 //! Shot gathers: wiggles for a few receivers, an image for many.
 
-use pprks_case::{Plan, Run};
+use pprks_plan::Plan;
+use pprks_run::Run;
 
 use super::{Drawn, response_unit, spread};
 use crate::draw::{Axis, Figure, INK, Mark, Panel, Raster, Scale, extent, joined_width, quantity};

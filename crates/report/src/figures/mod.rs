@@ -8,7 +8,7 @@ mod model;
 mod response;
 mod singular;
 
-use pprks_case::{Error, Run};
+use pprks_run::{Error, Run};
 
 use crate::draw::Figure;
 use crate::results::Results;

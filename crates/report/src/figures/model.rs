@@ -2,9 +2,11 @@
 
 use std::borrow::Cow;
 
-use pprks_case::{Model, Plan, Run, Stage};
 use pprks_grid::{Grid, Point, distance};
 use pprks_phase::TravelTimes;
+use pprks_plan::{Plan, Stage};
+use pprks_problem::Model;
+use pprks_run::Run;
 
 use super::Drawn;
 use crate::draw::{Axis, Colours, Figure, Mark, Panel, Scale, extent, quantity, round_step};

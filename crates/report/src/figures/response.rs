@@ -1,8 +1,8 @@
 //! The response of a few pairs against frequency.
 
 use num_complex::Complex64 as C;
-use pprks_case::Run;
 use pprks_grid::distance;
+use pprks_run::Run;
 
 use super::{Drawn, response_unit, spread};
 use crate::draw::{Axis, BLUE, Figure, GREEN, Mark, ORANGE, Panel, extent, plot_width, quantity};

@@ -1,6 +1,7 @@
 //! The singular values of the amplitudes.
 
-use pprks_case::{Run, Stage};
+use pprks_plan::Stage;
+use pprks_run::Run;
 
 use super::Drawn;
 use crate::draw::{Axis, BLUE, Figure, GREY, Mark, Panel};

@@ -1,0 +1,94 @@
+//! The keys of a case, and what a misspelt one may have meant.
+
+const AXES: &[&str] = &["x", "y", "z"];
+const FILE: &[&str] =
+    &["file", "format", "dataset", "axes", "shape", "spacing", "origin", "units", "dtype", "byte_order"];
+const LINE: &[&str] = &["from", "to", "count"];
+
+/// Every table of a case, with its keys.
+pub(crate) const TABLES: &[(&str, &[&str])] = &[
+    ("", &["model", "boundary", "grid", "survey", "method", "output", "time"]),
+    (
+        "model",
+        &[
+            "file",
+            "format",
+            "dataset",
+            "axes",
+            "shape",
+            "spacing",
+            "origin",
+            "units",
+            "dtype",
+            "byte_order",
+            "window",
+            "smooth",
+            "builtin",
+            "seed",
+            "layers",
+            "density",
+            "q",
+            "reference_frequency",
+        ],
+    ),
+    ("model.spacing", AXES),
+    ("model.origin", AXES),
+    ("model.window", AXES),
+    ("model.layers", &["top", "speed", "density", "q"]),
+    ("model.density", FILE),
+    ("model.density.spacing", AXES),
+    ("model.density.origin", AXES),
+    ("model.q", FILE),
+    ("model.q.spacing", AXES),
+    ("model.q.origin", AXES),
+    ("boundary", &["top"]),
+    ("grid", &["spacing", "order", "coarsening"]),
+    ("survey", &["sources", "receivers"]),
+    ("survey.sources", LINE),
+    ("survey.receivers", LINE),
+    (
+        "method",
+        &[
+            "kind",
+            "basis",
+            "shifts",
+            "rank",
+            "tolerance",
+            "estimate",
+            "phase_smoothing",
+            "projection",
+            "subset",
+            "families",
+            "combination",
+            "svd",
+            "dispersion",
+        ],
+    ),
+    ("method.subset", LINE),
+    ("method.families", &["cavity", "smooth"]),
+    ("method.shifts", &["count", "min", "max", "damping"]),
+    ("output", &["frequencies", "export", "wavefields", "snapshots"]),
+    ("output.frequencies", &["count", "min", "max"]),
+    ("output.wavefields", &["count", "min", "max"]),
+    ("time", &["duration", "dt", "wavelet", "max_frequency", "period", "wrap"]),
+    ("time.wavelet", &["kind", "peak", "delay", "width", "file", "dt"]),
+];
+
+pub(crate) fn joined(path: &str, key: &str) -> String {
+    if path.is_empty() { key.into() } else { format!("{path}.{key}") }
+}
+
+pub(crate) fn suggestion(path: &str, key: &str, known: &[&str]) -> String {
+    let (nearest, likeness) = nearest(key, known);
+    let elsewhere = TABLES.iter().find(|table| table.1.contains(&key));
+    match elsewhere {
+        Some((table, _)) if likeness < 0.9 => format!("did you mean `{}`?", joined(table, key)),
+        _ => format!("did you mean `{}`? The keys here are {}", joined(path, nearest), known.join(", ")),
+    }
+}
+
+/// The choice most like a word, and how like it is, from 0 to 1.
+pub(crate) fn nearest<'a>(word: &str, choices: &[&'a str]) -> (&'a str, f64) {
+    let scored = choices.iter().map(|&choice| (choice, strsim::jaro_winkler(word, choice)));
+    scored.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or(("", 0.0))
+}

@@ -1,0 +1,47 @@
+//! The `[time]` table: the record and its wavelet.
+
+use pprks_problem::{Recording, Wavelet, refuse};
+use pprks_run::Error;
+
+use crate::table::Entry;
+
+pub(crate) fn read(table: &Entry) -> Result<Recording, Error> {
+    let (duration, dt) = (table.get("duration").positive()?, table.get("dt").optional(Entry::positive)?);
+    let mut recording = Recording::new(duration, wavelet(&table.get("wavelet"), dt)?);
+    recording.dt = dt;
+    recording.max_frequency = table.get("max_frequency").optional(Entry::positive)?;
+    recording.period = table.get("period").optional(Entry::number)?;
+    recording.wrap = table.get("wrap").optional(Entry::number)?;
+    Ok(recording)
+}
+
+/// `dt` is the record's, which serves a file without times.
+fn wavelet(entry: &Entry, dt: Option<f64>) -> Result<Wavelet, Error> {
+    let delay = entry.get("delay").optional(Entry::number)?;
+    let file = if entry.value.is_string() { entry.clone() } else { entry.get("file") };
+    if file.is_given() {
+        let sampled = pprks_formats::read_wavelet(&file.path()?)?;
+        let Some(dt) = entry.get("dt").optional(Entry::positive)?.or(sampled.dt).or(dt) else {
+            refuse!(
+                "{} has no time column; give its sample interval as `time.wavelet.dt`",
+                file.path()?.display()
+            );
+        };
+        if sampled.values.iter().all(|&value| value == 0.0) {
+            refuse!("the wavelet in {} is zero throughout; check its columns", file.path()?.display());
+        }
+        return Ok(Wavelet::Sampled {
+            start: sampled.start + delay.unwrap_or(0.0),
+            dt,
+            values: sampled.values,
+        });
+    }
+    if !entry.value.is_object() {
+        return entry.expected("a table such as { kind = \"ricker\", peak = 8.0 }, or a file name");
+    }
+    let peak = entry.get("peak").positive()?;
+    Ok(match entry.get("kind").optional(|kind| kind.choice(&["ricker", "gaussian"]))? {
+        Some("gaussian") => Wavelet::gaussian(peak, delay, entry.get("width").optional(Entry::positive)?),
+        _ => Wavelet::ricker(peak, delay),
+    })
+}

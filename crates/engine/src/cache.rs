@@ -1,0 +1,31 @@
+//! Where the engine finds what earlier work has computed.
+
+use num_complex::Complex64 as C;
+use pprks_grid::Point;
+use pprks_phase::TravelTimes;
+use pprks_plan::{Family, Response};
+use pprks_run::Error;
+
+/// Which response of a frequency.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Version {
+    /// That of the evaluate stage's task.
+    Evaluated,
+    /// The one that was iterated to this relative accuracy.
+    Iterated(f64),
+}
+
+/// The results of the stages, in memory or in a run folder.
+pub trait Cache: Sync {
+    /// The eikonal stage's times of these points, one family after the other.
+    fn times(&self, points: &[Point], families: &[Family]) -> Result<TravelTimes, Error>;
+
+    /// The compress stage's amplitudes.
+    fn basis(&self) -> Result<Vec<C>, Error>;
+
+    /// A response of the evaluate stage's task of this number, which has been kept.
+    fn response(&self, task: usize, version: Version) -> Result<Response, Error>;
+
+    /// Keeps such a response.
+    fn keep(&self, task: usize, version: Version, response: &Response) -> Result<(), Error>;
+}

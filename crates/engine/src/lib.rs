@@ -1,0 +1,23 @@
+//! A simulation in memory: responses, traces and their stated error, with the one loop that meets a tolerance.
+//!
+//! A [`Simulation`] runs every stage on arrays, and touches no file. The command line drives the same
+//! [`Engine`], and hands it the run folder as its [`Cache`].
+
+mod accuracy;
+mod audit;
+mod cache;
+mod check;
+mod engine;
+mod memory;
+mod pool;
+mod simulation;
+#[cfg(test)]
+mod tests;
+
+pub use accuracy::Accuracy;
+pub use audit::Settled;
+pub use cache::{Cache, Version};
+pub use check::{Check, Checked};
+pub use engine::Engine;
+pub use pool::{Pool, Work, side_by_side};
+pub use simulation::{Simulation, Solution};

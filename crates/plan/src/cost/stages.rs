@@ -1,0 +1,97 @@
+//! The cost of a task of each stage.
+
+use std::f64::consts::TAU;
+
+use num_complex::Complex64 as C;
+use pprks_helmholtz::Reflection;
+
+use crate::cost::amount::{COMPLEX, Cost, REAL};
+use crate::cost::compressed;
+use crate::cost::sizes::Sizes;
+use crate::method::{Compressed, Reduction};
+use crate::stage::Stage;
+
+/// The program itself with its buffers, and an empty file.
+const ANY_TASK: Cost = Cost { seconds: 2e-3, memory: 3e7, disk: 7e3 };
+/// Fast marching at one node.
+const MARCHING: Cost = Cost { seconds: 3e-7, memory: 50.0, disk: REAL };
+/// Splitting one byte of fields, in seconds.
+const SPLITTING: f64 = 5e-9;
+/// One byte of results: their synthesis, and the copies on the way to the file.
+const RESULT: Cost = Cost { seconds: 1e-8, memory: 3.0, disk: 1.0 };
+/// The frequencies that the synthesis iterates to calibrate its estimate.
+const CALIBRATIONS: f64 = crate::audit::CALIBRATIONS as f64;
+
+/// A task of a stage; one of the evaluate stage at the Laplace frequency `s`.
+pub(super) fn cost(sizes: &Sizes, stage: Stage, s: C) -> Cost {
+    let plan = sizes.plan;
+    let own = match (stage, plan.reduction(), plan.compressed()) {
+        (Stage::Eikonal, Some(reduction), _) => MARCHING.times(reduction.eikonal.count() as f64),
+        (Stage::Solve | Stage::Split | Stage::Compress, _, Some(basis)) => of_basis(sizes, stage, basis),
+        (Stage::Evaluate, reduction, _) => {
+            let work = reduction.map_or_else(|| sizes.direct(), |reduction| evaluation(sizes, reduction, s));
+            work.writing(2.0 * COMPLEX * pairs(sizes))
+        }
+        _ => synthesis(sizes),
+    };
+    // Density adds the buoyancy at a node and on its edges, and Q a complex slowness.
+    let arrays = 1.0 + 4.0 * f64::from(plan.has_density()) + 2.0 * f64::from(plan.is_lossy());
+    let model = REAL * arrays * (sizes.nodes + 2.0 * plan.samples.count() as f64);
+    own.and(ANY_TASK).and(Cost::of(0.0, model))
+}
+
+fn pairs(sizes: &Sizes) -> f64 {
+    (sizes.plan.survey.sources.len() * sizes.plan.survey.receivers.len()) as f64
+}
+
+fn of_basis(sizes: &Sizes, stage: Stage, basis: &Compressed) -> Cost {
+    let anchors = basis.anchors.len() as f64;
+    let fields = COMPLEX * basis.grid.count() as f64 * anchors;
+    // The amplitudes of one field.
+    let each = (2 * basis.families.len()).max(1) as f64;
+    match stage {
+        Stage::Solve => sizes.solve(&basis.grid, basis.layers(&sizes.plan.fine), anchors).writing(fields),
+        Stage::Split => Cost::of(SPLITTING * fields, (1.0 + 2.0 * each) * fields).writing(each * fields),
+        _ => compressed::compression(basis, each * anchors * basis.shifts.len() as f64),
+    }
+}
+
+fn evaluation(sizes: &Sizes, reduction: &Reduction, s: C) -> Cost {
+    let ratio = reduction.coarsening.at(s);
+    let mut cost = match &reduction.compressed {
+        Some(basis) if reduction.estimate => {
+            compressed::projection(sizes, basis, s).and(sizes.local(true, ratio))
+        }
+        Some(basis) => {
+            compressed::projection(sizes, basis, s).and(compressed::eliminated(sizes, basis).setup)
+        }
+        None if !reduction.coarsening.pays(ratio) => return sizes.direct(),
+        None => sizes.local(reduction.joined, ratio),
+    };
+    if reduction.tolerance.is_some() {
+        cost.memory = cost.memory.max(sizes.iterated(reduction, ratio).memory);
+    }
+    cost
+}
+
+fn synthesis(sizes: &Sizes) -> Cost {
+    let plan = sizes.plan;
+    let frequencies = plan.frequencies.len() + plan.record.as_ref().map_or(0, |r| r.frequencies().len());
+    let samples = plan.record.as_ref().map_or(0, |record| record.samples);
+    let results = RESULT.times(pairs(sizes) * (2.0 * COMPLEX * frequencies as f64 + REAL * samples as f64));
+    let highest = C::new(0.0, TAU * plan.speeds[0] / plan.waves().strong);
+    let estimating = plan.reduction().filter(|reduction| reduction.estimate);
+    let iteration = estimating.map_or(Cost::default(), |r| sizes.iterated(r, r.coarsening.at(highest)));
+    let calibration = iteration.repeated(CALIBRATIONS);
+    let Some(views) = &plan.views else { return results.and(calibration) };
+    // A snapshot takes the fields of the whole sweep.
+    let count = views.frequencies.len() + if views.times.is_empty() { 0 } else { frequencies };
+    let fields = if iteration.seconds > 0.0 {
+        iteration
+    } else {
+        sizes.solve(&plan.fine, Reflection::Fine, sizes.points)
+    };
+    let disk = views.bytes(plan.survey.sources.len());
+    let pictures = fields.repeated(count as f64).and(Cost::of(0.0, 2.0 * disk).writing(disk));
+    results.and(calibration.then(pictures))
+}

@@ -1,0 +1,36 @@
+//! From a problem and its options to a plan: grids, bases and tasks, and what they will cost.
+//!
+//! Every choice of grid, basis or iteration is made here, by thresholds that each have a name and a reason.
+//! [`Prepared::new`] makes those that can be made before any work. Those that depend on an error estimate
+//! are rules that the work consults: a [`Course`] for one frequency, and [`audit`] for the result as a whole.
+
+pub mod audit;
+mod choose;
+mod cost;
+mod course;
+mod describe;
+mod export;
+mod method;
+mod numbers;
+mod options;
+mod plan;
+mod record;
+mod response;
+mod stage;
+mod tasks;
+mod views;
+mod waves;
+
+pub use choose::Prepared;
+pub use cost::Cost;
+pub use course::{Attempt, Course, Goal, Stall, Step, UNCORRECTED_SHELL};
+pub use export::Export;
+pub use method::{Coarsening, Compressed, Dispersion, Family, Kind, Method, Reduction};
+pub use numbers::{bytes, hertz, percent, seconds};
+pub use options::{BasisKind, GridOptions, MethodKind, MethodOptions, Options, Order, Rank, Shifts, Subset};
+pub use plan::Plan;
+pub use record::Record;
+pub use response::{Response, relative_size};
+pub use stage::Stage;
+pub use tasks::Tasks;
+pub use views::Views;

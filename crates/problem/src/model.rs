@@ -1,0 +1,142 @@
+//! The model's own samples: wave speed, and perhaps density and Q.
+
+use pprks_grid::{Grid, Point, range};
+use pprks_helmholtz::{Medium, Top, dispersion_exponent};
+
+use crate::refusal::{Refusal, require};
+use crate::refuse;
+
+/// The names of the axes of a point or a grid.
+pub const AXIS_NAMES: [&str; 3] = ["x", "y", "z"];
+/// The frequency at which the speeds of a model with Q hold, unless it says otherwise, in Hz.
+pub const REFERENCE_FREQUENCY: f64 = 1.0;
+
+/// The ground, as samples on a regular grid. Beyond them it continues with its edge values.
+///
+/// Values are stored with z fastest, then y, then x.
+#[derive(Clone, Debug)]
+pub struct Model {
+    /// Where the samples lie.
+    pub grid: Grid,
+    /// Wave speeds in m/s. With Q, they are the phase speeds at the reference frequency.
+    pub speed: Vec<f64>,
+    /// Densities in kg/m^3. Without them, the density is water's.
+    pub density: Option<Vec<f64>>,
+    /// Quality factors, infinite where there is no loss.
+    pub q: Option<Vec<f64>>,
+    /// In Hz.
+    reference_frequency: f64,
+    /// The speed of the slowest layer, where the samples are means of layers that have densities.
+    slowest_layer: Option<f64>,
+}
+
+impl Model {
+    /// A model with the density of water, and no loss.
+    pub fn new(grid: Grid, speed: Vec<f64>) -> Self {
+        Self {
+            grid,
+            speed,
+            density: None,
+            q: None,
+            reference_frequency: REFERENCE_FREQUENCY,
+            slowest_layer: None,
+        }
+    }
+
+    /// The model whose speeds are the phase speeds at this frequency, in Hz.
+    pub fn with_reference_frequency(self, hertz: f64) -> Self {
+        Self { reference_frequency: hertz, ..self }
+    }
+
+    /// The model whose samples are means of layers with densities, the slowest of which has this speed.
+    pub fn with_slowest_layer(self, speed: Option<f64>) -> Self {
+        Self { slowest_layer: speed, ..self }
+    }
+
+    /// The frequency at which the speeds hold, in Hz.
+    pub fn reference_frequency(&self) -> f64 {
+        self.reference_frequency
+    }
+
+    /// Whether a sample mixes two densities so as to be slower than any layer.
+    pub fn has_mixed_samples(&self) -> bool {
+        self.slowest_layer.is_some_and(|slowest| self.speed.iter().any(|&v| v < 0.99 * slowest))
+    }
+
+    /// The lowest and the highest corner of the samples.
+    pub fn bounds(&self) -> [Point; 2] {
+        [self.grid.origin, self.grid.end()]
+    }
+
+    /// The medium on a computing grid.
+    pub fn medium(&self, grid: &Grid, top: Top) -> Medium {
+        let mut medium = Medium::new(self.grid, top, self.speed.iter().map(|v| (v * v).recip()).collect());
+        if let Some(density) = &self.density {
+            medium = medium.with_density(density);
+        }
+        if let Some(q) = &self.q {
+            let inverse: Vec<f64> = q.iter().map(|q| q.recip()).collect();
+            medium = medium.with_attenuation(&inverse, self.reference_frequency);
+        }
+        medium.resampled(grid)
+    }
+
+    /// The lowest and the highest phase speed at a frequency.
+    ///
+    /// A sample that mixes densities can be slower than all its parts, but is too thin to hold a wave.
+    pub fn speeds(&self, hertz: f64) -> [f64; 2] {
+        let dispersed =
+            |inverse_q: f64| (hertz / self.reference_frequency).powf(dispersion_exponent(inverse_q));
+        let [low, high] = match &self.q {
+            Some(q) => range(self.speed.iter().zip(q).map(|(v, q)| v * dispersed(q.recip()))),
+            None => range(self.speed.iter().copied()),
+        };
+        let Some(slowest) = self.slowest_layer else { return [low, high] };
+        let losses = self.q.iter().flat_map(|q| range(q.iter().map(|q| q.recip())));
+        [low.max(slowest * losses.map(dispersed).reduce(f64::min).unwrap_or(1.0)).min(high), high]
+    }
+
+    pub(crate) fn check(&self) -> Result<(), Refusal> {
+        let grid = &self.grid;
+        if !(1..=3).contains(&grid.dimension) {
+            refuse!("the model's grid has the dimension {}; it must be 1, 2 or 3", grid.dimension);
+        }
+        for (a, name) in AXIS_NAMES.into_iter().enumerate() {
+            let (count, is_used) = (grid.shape[a], grid.axes().contains(&a));
+            if if is_used { count < 2 } else { count != 1 || grid.origin[a] != 0.0 } {
+                refuse!(
+                    "the model has {count} sample(s) along {name}; each of its axes needs two or more, and an axis \
+                     that it lacks has one, at zero"
+                );
+            }
+            Refusal::unless_positive([("model.spacing", Some(grid.spacing[a]))])?;
+            require("model.origin", grid.origin[a], "a number", |_| true)?;
+        }
+        Refusal::unless_positive([("model.reference_frequency", Some(self.reference_frequency))])?;
+        self.check_samples("speed", Some(&self.speed), "positive and finite", |v| v > 0.0 && v.is_finite())?;
+        self.check_samples("density", self.density.as_deref(), "positive and finite", |rho| {
+            rho > 0.0 && rho.is_finite()
+        })?;
+        self.check_samples("q", self.q.as_deref(), "1 or more", |q| q >= 1.0)
+    }
+
+    fn check_samples(
+        &self,
+        name: &str,
+        values: Option<&[f64]>,
+        what: &str,
+        is_valid: impl Fn(f64) -> bool,
+    ) -> Result<(), Refusal> {
+        let Some(values) = values else { return Ok(()) };
+        let shape = self.grid.shape;
+        if shape.into_iter().try_fold(1, usize::checked_mul) != Some(values.len()) {
+            refuse!("`model.{name}` has {} values, but its grid has the shape {shape:?}", values.len());
+        }
+        let Some(first) = values.iter().position(|&value| !is_valid(value)) else { return Ok(()) };
+        refuse!(
+            "{} value(s) of `model.{name}` are not {what}; the first is {}, at index {first}",
+            values.iter().filter(|&&value| !is_valid(value)).count(),
+            values[first]
+        )
+    }
+}

@@ -1,0 +1,6 @@
+use pprks_case::{Error, Run, Worker};
+use pprks_eikonal::worker;
+
+items! {
+    worker: fn(&Run) -> Result<Box<dyn Worker + '_>, Error>;
+}

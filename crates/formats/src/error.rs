@@ -41,6 +41,11 @@ impl Fault {
         Fault(format!("the file is damaged ({cause}); copy or export it again"))
     }
 
+    /// With one more sentence.
+    pub(crate) fn and(self, sentence: &str) -> Fault {
+        Fault(format!("{}. {sentence}", self.0))
+    }
+
     pub(crate) fn in_file(self, path: &Path) -> FormatError {
         FormatError { path: Some(path.into()), message: self.0 }
     }
@@ -72,6 +77,20 @@ impl From<StoreError> for Fault {
         };
         Fault(format!("cannot read it as HDF5 ({cause}); copy it again, or save it as float32 or float64"))
     }
+}
+
+/// Puts the name of the file before each warning, as it stands before an error.
+pub(crate) fn about(path: &Path, warnings: Vec<String>) -> Vec<String> {
+    warnings.into_iter().map(|warning| format!("{}: {warning}", file_name(path))).collect()
+}
+
+pub(crate) fn file_name(path: &Path) -> impl fmt::Display {
+    path.file_name().unwrap_or_default().display()
+}
+
+/// A count with its noun, as in `1 trace` and `2 traces`.
+pub(crate) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 /// A number to six significant digits.

@@ -23,7 +23,56 @@ pub struct Gathers<'a> {
     pub samples: usize,
 }
 
-/// The header values that hold a [`Gathers`].
+/// The geometry and sampling of traces, with a spread of receivers for each source.
+///
+/// [`read_geometry`](crate::read_geometry) reads their SEG-Y file back as the same sources and spreads.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ShotGathers<'a> {
+    dimension: usize,
+    shots: Vec<([f64; 3], &'a [[f64; 3]])>,
+    dt: f64,
+    samples: usize,
+}
+
+impl<'a> ShotGathers<'a> {
+    /// `shots` pairs each source with its spread, as `[x, y, z]` in metres. `dimension` is the model's, and a
+    /// trace has `samples` values, `dt` seconds apart from time 0.
+    pub fn new(
+        dimension: usize,
+        shots: impl IntoIterator<Item = ([f64; 3], &'a [[f64; 3]])>,
+        dt: f64,
+        samples: usize,
+    ) -> Self {
+        ShotGathers { dimension, shots: shots.into_iter().collect(), dt, samples }
+    }
+
+    /// Whether SEG-Y can hold these traces: the sampling exactly, and positions to 0.01 % of the survey's size.
+    pub fn check_segy(&self) -> Result<(), FormatError> {
+        encode(self).map(drop).map_err(Fault::without_file)
+    }
+
+    /// A SEG-Y file of `traces`, which are ordered by source, then channel, then time, without padding.
+    ///
+    /// # Panics
+    /// If the number of values does not match the spreads.
+    pub fn segy_bytes(&self, traces: &[f64]) -> Result<Vec<u8>, FormatError> {
+        write(self, traces).map_err(Fault::without_file)
+    }
+
+    fn channels(&self) -> impl Iterator<Item = usize> {
+        self.shots.iter().map(|(_, spread)| spread.len())
+    }
+}
+
+impl<'a> From<&Gathers<'a>> for ShotGathers<'a> {
+    fn from(gathers: &Gathers<'a>) -> Self {
+        let shots = gathers.sources.iter().map(|&source| (source, gathers.receivers));
+        ShotGathers::new(gathers.dimension, shots, gathers.dt, gathers.samples)
+    }
+}
+
+/// The header values that hold a [`ShotGathers`].
 struct Encoding {
     microseconds: i32,
     /// Header units in a metre, for x and y.
@@ -34,10 +83,10 @@ struct Encoding {
 
 /// Whether SEG-Y can hold these traces: the sampling exactly, and positions to 0.01 % of the survey's size.
 pub fn check_segy(gathers: &Gathers) -> Result<(), FormatError> {
-    encode(gathers).map(drop).map_err(Fault::without_file)
+    ShotGathers::from(gathers).check_segy()
 }
 
-fn encode(gathers: &Gathers) -> Result<Encoding> {
+fn encode(gathers: &ShotGathers) -> Result<Encoding> {
     const OTHERWISE: &str = "or take the traces as HDF5 or .npy";
     let exact = gathers.dt * 1e6;
     let microseconds = exact.round().clamp(1.0, FIELD as f64);
@@ -55,12 +104,17 @@ fn encode(gathers: &Gathers) -> Result<Encoding> {
             gathers.samples
         );
     }
-    let traces = gathers.sources.len().saturating_mul(gathers.receivers.len());
+    let traces = gathers.channels().fold(0, usize::saturating_add);
     if !(1..=i32::MAX as usize).contains(&traces) {
         bail!("SEG-Y holds 1 to {} traces, but there are {traces}; change the survey, {OTHERWISE}", i32::MAX);
     }
-    let points = || gathers.sources.iter().chain(gathers.receivers);
-    let first = gathers.sources[0];
+    if let Some(shot) = gathers.channels().position(|channels| channels == 0) {
+        bail!(
+            "SEG-Y holds a source only in its traces, but source {shot} has none; give it a receiver, {OTHERWISE}"
+        );
+    }
+    let points = || gathers.shots.iter().flat_map(|(source, spread)| std::iter::once(source).chain(*spread));
+    let (first, _) = gathers.shots[0];
     let span = points().flat_map(|point| (0..3).map(|k| (point[k] - first[k]).abs())).fold(0.0, f64::max);
     let size = if span > 0.0 { span } else { first.map(f64::abs).into_iter().fold(0.0, f64::max) };
     let scale = |axes: std::ops::Range<usize>| {
@@ -95,13 +149,17 @@ fn encode(gathers: &Gathers) -> Result<Encoding> {
 /// # Panics
 /// If the number of values does not match `gathers`.
 pub fn segy_bytes(gathers: &Gathers, traces: &[f64]) -> Result<Vec<u8>, FormatError> {
-    write(gathers, traces).map_err(Fault::without_file)
+    ShotGathers::from(gathers).segy_bytes(traces)
 }
 
-fn write(gathers: &Gathers, traces: &[f64]) -> Result<Vec<u8>> {
+fn write(gathers: &ShotGathers, traces: &[f64]) -> Result<Vec<u8>> {
     let Encoding { microseconds, across, down } = encode(gathers)?;
-    let Gathers { sources, receivers, samples, .. } = *gathers;
-    assert_eq!(traces.len(), sources.len() * receivers.len() * samples, "the traces do not fill the gathers");
+    let samples = gathers.samples;
+    assert_eq!(
+        traces.len(),
+        gathers.channels().sum::<usize>() * samples,
+        "the traces do not fill the gathers"
+    );
     let peak = traces.iter().map(|value| value.abs()).max_by(f64::total_cmp).unwrap_or(0.0);
     if peak != 0.0 && !(peak as f32).is_normal() {
         bail!(
@@ -112,7 +170,7 @@ fn write(gathers: &Gathers, traces: &[f64]) -> Result<Vec<u8>> {
     let mut bytes = Vec::with_capacity(3600 + traces.len() / samples * (240 + 4 * samples));
     bytes.extend(text_header(gathers, microseconds));
     bytes.resize(3600, 0);
-    let per_source = if receivers.len() <= FIELD { receivers.len() as i32 } else { 0 };
+    let per_source = gathers.channels().max().filter(|&most| most <= FIELD).unwrap_or(0) as i32;
     let fields = [
         (3213, per_source),
         (3217, microseconds),
@@ -129,9 +187,10 @@ fn write(gathers: &Gathers, traces: &[f64]) -> Result<Vec<u8>> {
 
     let scalar = |scale: f64| if scale == 1.0 { 1 } else { -scale as i32 };
     let (flat, deep) = (|x: f64| (x * across).round() as i32, |z: f64| (z * down).round() as i32);
-    for (index, trace) in traces.chunks(samples).enumerate() {
-        let (shot, channel) = (index / receivers.len(), index % receivers.len());
-        let ([sx, sy, sz], [gx, gy, gz]) = (sources[shot], receivers[channel]);
+    let pairs = gathers.channels().enumerate().flat_map(|(shot, count)| (0..count).map(move |k| (shot, k)));
+    for (index, ((shot, channel), trace)) in pairs.zip(traces.chunks(samples)).enumerate() {
+        let ([sx, sy, sz], spread) = gathers.shots[shot];
+        let [gx, gy, gz] = spread[channel];
         let offset = if gathers.dimension == 3 { (gx - sx).hypot(gy - sy) } else { gx - sx };
         let [number, shot, channel] = [index, shot, channel].map(|k| k as i32 + 1);
         let mut header = [0; 240];
@@ -156,14 +215,18 @@ fn put<const WIDTH: usize>(header: &mut [u8], fields: &[(usize, i32)]) {
     }
 }
 
-fn text_header(gathers: &Gathers, microseconds: i32) -> Vec<u8> {
+fn text_header(gathers: &ShotGathers, microseconds: i32) -> Vec<u8> {
+    let channels = match (gathers.channels().min().unwrap_or(0), gathers.channels().max().unwrap_or(0)) {
+        (fewest, most) if fewest < most => format!("{fewest} TO {most}"),
+        (_, most) => most.to_string(),
+    };
     let lines = [
         format!(
             "SYNTHETIC {}D ACOUSTIC SHOT GATHERS FROM PPRKS {}",
             gathers.dimension,
             env!("CARGO_PKG_VERSION")
         ),
-        format!("{} SOURCES, {} RECEIVERS EACH", gathers.sources.len(), gathers.receivers.len()),
+        format!("{} SOURCES, {channels} RECEIVERS EACH", gathers.shots.len()),
         format!("{} SAMPLES FROM TIME 0, EVERY {microseconds} MICROSECONDS, IEEE FLOAT32", gathers.samples),
         "SOURCE NUMBER: BYTES 9-12. RECEIVER NUMBER: 13-16. OFFSET IN METRES: 37-40".into(),
         "SOURCE X, Y: 73-80. RECEIVER X, Y: 81-88. METRES, SCALAR IN 71-72".into(),

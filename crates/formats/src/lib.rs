@@ -8,17 +8,17 @@ mod array;
 mod error;
 mod gathers;
 mod model;
-mod points;
+mod survey;
 mod text;
 mod units;
 mod wavelet;
 
 pub use array::npy_bytes;
 pub use error::FormatError;
-pub use gathers::{Gathers, check_segy, segy_bytes};
+pub use gathers::{Gathers, ShotGathers, check_segy, segy_bytes};
 pub use model::{
     Description, ModelFile, Preview, Property, Samples, describe, read_beside, read_property, read_speed,
 };
-pub use points::read_points;
+pub use survey::{Geometry, GeometryFile, PointTable, read_geometry, read_point_table, read_points};
 pub use text::read_text;
 pub use wavelet::{Sampled, read_wavelet};

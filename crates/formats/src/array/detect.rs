@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::element::Order;
-use super::{Contents, Input, grid, hdf5, mat, npy, npz, raw, rsf, segy, su};
+use super::{Contents, Input, TraceFile, grid, hdf5, mat, npy, npz, raw, rsf, segy, su};
 use crate::ModelFile;
 use crate::error::{Result, bail, quoted};
 use crate::text::decode;
@@ -91,6 +91,16 @@ pub(crate) fn open(file: &ModelFile) -> Result<Contents> {
         }
     }
     Ok(contents)
+}
+
+/// The traces of a SEG-Y or Seismic Unix file, or `None` for a file in another format.
+pub(crate) fn open_traces(path: &Path) -> Result<Option<TraceFile>> {
+    let (file, input) = (ModelFile { path: path.into(), ..ModelFile::default() }, Input::open(path)?);
+    match detect(&file, &input)? {
+        Format::Segy => segy::traces(input, &file).map(Some),
+        Format::Su => su::traces(input, &file).map(Some),
+        _ => Ok(None),
+    }
 }
 
 fn detect(file: &ModelFile, input: &Input) -> Result<Format> {

@@ -15,16 +15,19 @@ mod rsf;
 mod segy;
 mod source;
 mod su;
+mod trace_header;
 mod traces;
 
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 use std::path::Path;
 
-pub(crate) use detect::{Format, format_of, open};
+pub(crate) use detect::{Format, format_of, open, open_traces};
 pub use npy::npy_bytes;
 pub(crate) use npy::read_whole as read_npy;
 use source::Source;
+pub(crate) use trace_header::{TraceHeader, scaled};
+pub(crate) use traces::TraceFile;
 
 use crate::error::{Fault, Result, bail, by, quoted};
 
@@ -225,7 +228,7 @@ impl Input {
     }
 
     /// Up to `count` bytes from `offset`: fewer where the file ends.
-    fn bytes(&self, offset: u64, count: usize) -> Result<Vec<u8>> {
+    pub(crate) fn bytes(&self, offset: u64, count: usize) -> Result<Vec<u8>> {
         let mut bytes = Vec::with_capacity(count.min(1 << 16));
         self.at(offset.min(self.length))?.take(count as u64).read_to_end(&mut bytes)?;
         Ok(bytes)

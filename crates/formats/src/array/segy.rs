@@ -3,7 +3,7 @@
 use super::detect::byte_order;
 use super::element::{Element, Kind, Order};
 use super::traces::{Fields, TRACE_HEADER, Traces};
-use super::{Input, Sampling, Stored, raw};
+use super::{Input, Sampling, Stored, TraceFile, raw, scaled};
 use crate::ModelFile;
 use crate::error::{Fault, Result, bail};
 use crate::units::FOOT;
@@ -45,7 +45,7 @@ fn file_header(input: &Input, order: Option<Order>) -> Result<(FileHeader, Eleme
         16 => (Kind::Unsigned, 1),
         code => bail!(
             "its SEG-Y sample format, read {order}-endian, is {code}, which is not supported; \
-             check model.format and model.byte_order, or export it with IEEE floats"
+             check that it is SEG-Y in that byte order, or export it with IEEE floats"
         ),
     };
     Ok((header, Element { kind, width, order }))
@@ -103,16 +103,22 @@ fn end_of_texts(input: &Input) -> Result<u64> {
     Err(Fault::damaged("its extended text headers never end"))
 }
 
-pub(super) fn open(input: Input, file: &ModelFile) -> Result<Stored> {
+pub(super) fn traces(input: Input, file: &ModelFile) -> Result<TraceFile> {
     let (header, element) = file_header(&input, byte_order(file)?)?;
     // Some programs write IEEE floats under the code for IBM's, so the case may overrule it.
     let traces = layout(&input, &header, raw::element(file, element)?)?;
-    let first = traces.header(&input, 0)?;
     let unit = match header.unsigned(3255, 2) {
         1 => Some(1.0),
         2 => Some(FOOT),
         _ => None,
     };
+    Ok(TraceFile { input, traces, format: "SEG-Y", unit })
+}
+
+pub(super) fn open(input: Input, file: &ModelFile) -> Result<Stored> {
+    let (header, _) = file_header(&input, byte_order(file)?)?;
+    let TraceFile { input, traces, unit, .. } = traces(input, file)?;
+    let first = traces.header(&input, 0)?;
     let scale = unit.unwrap_or(1.0);
     let sampling = |spacing: Option<f64>, origin: Option<f64>| Sampling {
         spacing: spacing.map(|spacing| spacing * scale),
@@ -122,16 +128,11 @@ pub(super) fn open(input: Input, file: &ModelFile) -> Result<Stored> {
     // In depth, the fields for milliseconds hold metres or feet, and those for microseconds thousandths.
     let interval =
         [header.unsigned(3217, 2), first.unsigned(117, 2)].into_iter().find(|&interval| interval > 0);
-    let delay = scaled(first.signed(109, 2), first.signed(215, 2));
+    let delay = scaled(first.signed(109, 2) as f64, first.signed(215, 2));
     let down = sampling(interval.map(|interval| interval as f64 / 1e3), Some(delay));
     let (spacing, origin) = along_line(&input, &traces)?;
     let line = line_length(&input, &traces)?;
     traces.stored(input, file, "SEG-Y", line, [sampling(spacing, origin), down])
-}
-
-/// A negative scalar divides, and zero stands for one.
-fn scaled(value: i64, scalar: i64) -> f64 {
-    if scalar < 0 { value as f64 / -scalar as f64 } else { (value * scalar.max(1)) as f64 }
 }
 
 /// The spacing of traces that lie evenly on a line, and the first x if that line is the x axis.
@@ -143,11 +144,11 @@ fn along_line(input: &Input, traces: &Traces) -> Result<(Option<f64>, Option<f64
     // The ensemble's, the source's and the group's coordinates.
     for byte in [181, 73, 81] {
         let point = |header: &Fields<240>| {
-            [byte, byte + 4].map(|at| scaled(header.signed(at, 4), header.signed(71, 2)))
+            [byte, byte + 4].map(|at| scaled(header.signed(at, 4) as f64, header.signed(71, 2)))
         };
         let (from, to) = (point(&headers[0]), point(&headers[4]));
         let step = [0, 1].map(|k| (to[k] - from[k]) / last as f64);
-        let (spacing, rounding) = (step[0].hypot(step[1]), scaled(1, headers[0].signed(71, 2)));
+        let (spacing, rounding) = (step[0].hypot(step[1]), scaled(1.0, headers[0].signed(71, 2)));
         let even = probes.iter().zip(&headers).all(|(&trace, header)| {
             (0..2).all(|k| {
                 (point(header)[k] - from[k] - step[k] * trace as f64).abs() <= rounding.min(spacing / 2.0)

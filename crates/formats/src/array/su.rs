@@ -1,9 +1,11 @@
 //! Seismic Unix: traces of float32 in the byte order of the machine that wrote them.
 
+use std::cmp::Ordering;
+
 use super::detect::byte_order;
 use super::element::{Element, Kind, Order};
 use super::traces::{TRACE_HEADER, Traces};
-use super::{Input, Sampling, Stored};
+use super::{Input, Sampling, Stored, TraceFile};
 use crate::ModelFile;
 use crate::error::{Fault, Result, bail};
 
@@ -31,24 +33,14 @@ fn layout(input: &Input, order: Order) -> Result<Traces> {
     Ok(traces)
 }
 
-pub(super) fn open(input: Input, file: &ModelFile) -> Result<Stored> {
+pub(super) fn traces(input: Input, file: &ModelFile) -> Result<TraceFile> {
     let traces = match (byte_order(file)?, layout(&input, Order::Little), layout(&input, Order::Big)) {
         (Some(order), Ok(fits), Err(_)) | (Some(order), Err(_), Ok(fits)) if order != fits.element.order => {
             bail!("its headers are {}-endian; correct or remove model.byte_order", fits.element.order)
         }
         (Some(order), ..) => layout(&input, order)?,
         (None, Ok(only), Err(_)) | (None, Err(_), Ok(only)) => only,
-        // A length such as 257 reads the same in both orders, and then the samples must tell.
-        (None, Ok(little), Ok(big)) => {
-            let bytes = input.bytes(TRACE_HEADER, 4 * little.samples.min(big.samples) as usize)?;
-            match little.element.wild_share(&bytes) - big.element.wild_share(&bytes) {
-                ..0.0 => little,
-                0.0 => {
-                    bail!("its headers fit both byte orders; set model.byte_order to \"little\" or \"big\"")
-                }
-                _ => big,
-            }
-        }
+        (None, Ok(little), Ok(big)) => likelier(&input, little, big)?,
         (None, Err(little), Err(big)) => {
             // The shorter trace is the likelier, and so makes the better message.
             let length = input.exactly::<2>(SAMPLES as u64 - 1)?;
@@ -59,6 +51,29 @@ pub(super) fn open(input: Input, file: &ModelFile) -> Result<Stored> {
             });
         }
     };
+    Ok(TraceFile { input, traces, format: "Seismic Unix", unit: None })
+}
+
+/// A length such as 257 reads the same in both orders. Then the samples must tell, or else the counters.
+fn likelier(input: &Input, little: Traces, big: Traces) -> Result<Traces> {
+    let bytes = input.bytes(TRACE_HEADER, 4 * little.samples.min(big.samples) as usize)?;
+    let oddness = |traces: &Traces| -> Result<(f64, u64)> {
+        let header = traces.header(input, 0)?;
+        let counters = [1, 5, 9, 13].map(|byte| header.unsigned(byte, 4));
+        Ok((traces.element.wild_share(&bytes), counters.iter().sum()))
+    };
+    match oddness(&little)?.partial_cmp(&oddness(&big)?) {
+        Some(Ordering::Less) => Ok(little),
+        Some(Ordering::Greater) => Ok(big),
+        _ => bail!(
+            "its headers fit both byte orders; number the traces in the header word `tracl`, or for a model set \
+             model.byte_order to \"little\" or \"big\""
+        ),
+    }
+}
+
+pub(super) fn open(input: Input, file: &ModelFile) -> Result<Stored> {
+    let TraceFile { input, traces, .. } = traces(input, file)?;
     let header = traces.header(&input, 0)?;
     // The decimal that was typed, not its nearest float32: windows are compared with multiples of it.
     let typed = |byte| f32::from_bits(header.unsigned(byte, 4) as u32).to_string().parse::<f64>().ok();

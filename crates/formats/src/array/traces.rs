@@ -2,7 +2,7 @@
 
 use super::element::{Element, Order};
 use super::source::{Packing, Source};
-use super::{Input, Sampling, Stated, Stored, product};
+use super::{Input, Sampling, Stated, Stored, TraceHeader, product};
 use crate::ModelFile;
 use crate::error::{Fault, Result};
 
@@ -33,6 +33,29 @@ pub(super) struct Traces {
     pub(super) samples: u64,
     /// The offset at which the last trace should end.
     pub(super) end: u64,
+}
+
+/// An open SEG-Y or Seismic Unix file.
+pub(crate) struct TraceFile {
+    pub(super) input: Input,
+    pub(super) traces: Traces,
+    pub(crate) format: &'static str,
+    /// The file's unit of length in metres, if it states one.
+    pub(crate) unit: Option<f64>,
+}
+
+impl TraceFile {
+    /// The header of each trace in turn.
+    pub(crate) fn headers(&self) -> Result<impl Iterator<Item = Result<TraceHeader>>> {
+        let Traces { start, gap, element, .. } = self.traces;
+        let header = move |trace| {
+            let at = start + trace * self.traces.stride();
+            let fields = |at| self.input.exactly(at).map(|bytes| Fields { bytes, order: element.order });
+            let second = (gap > TRACE_HEADER).then(|| fields(at + TRACE_HEADER)).transpose()?;
+            Ok(TraceHeader::new(fields(at)?, second))
+        };
+        Ok((0..self.traces.count()?).map(header))
+    }
 }
 
 impl Traces {

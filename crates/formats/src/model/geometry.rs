@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::ModelFile;
 use crate::array::{Sampling, Stored, squeezed};
 use crate::error::{Result, bail, by, coordinate, quoted};
-use crate::points::used_axes;
+use crate::survey::used_axes;
 use crate::units::FOOT;
 
 pub(super) const LETTERS: [char; 3] = ['x', 'y', 'z'];

@@ -9,5 +9,5 @@ mod table;
 
 pub use encoding::read_text;
 pub(crate) use encoding::{decode, load};
-pub(crate) use names::Role;
+pub(crate) use names::{Role, Side};
 pub(crate) use table::{Table, numbers};

@@ -1,5 +1,7 @@
 //! A table of numbers under optional titles, comments, column names and units.
 
+use std::collections::HashMap;
+
 use super::cells::Delimiter;
 use super::names::{Column, Role};
 use super::number::{Decimal, Readings};
@@ -79,7 +81,12 @@ impl<'a> Table<'a> {
     }
 
     pub(crate) fn column(&self, role: Role) -> Result<Option<usize>> {
-        let mut found = (0..self.columns.len()).filter(|&k| self.columns[k].role == Some(role));
+        self.column_that(|column| column.role == Some(role))
+    }
+
+    /// The column that fits, of which there must not be two.
+    pub(crate) fn column_that(&self, fits: impl Fn(&Column) -> bool) -> Result<Option<usize>> {
+        let mut found = (0..self.columns.len()).filter(|&k| fits(&self.columns[k]));
         match (found.next(), found.next()) {
             (Some(a), Some(b)) => {
                 bail!(
@@ -100,9 +107,47 @@ impl<'a> Table<'a> {
         self.columns.iter().position(|column| column.name.eq_ignore_ascii_case(name) || stem(column))
     }
 
+    /// Empty without a header.
+    pub(crate) fn columns(&self) -> &[Column] {
+        &self.columns
+    }
+
+    /// The column that tells the shots apart. One that is called `shot` comes before a record number.
+    pub(crate) fn shot_column(&self) -> Option<usize> {
+        let shots = (0..self.columns.len()).filter(|&k| self.columns[k].role == Some(Role::Shot));
+        shots.min_by_key(|&k| !self.columns[k].word.starts_with("shot"))
+    }
+
+    /// For each row, the number of its value among the column's distinct ones, in order of first appearance.
+    pub(crate) fn groups(&self, column: usize) -> Result<Vec<usize>> {
+        let mut seen = HashMap::new();
+        let group = |row: Row| {
+            let cell = row.cell(column)?;
+            // `7` and `7.0` are one shot.
+            let label = row.number(column).map_or_else(|_| cell.into(), |number| (number + 0.0).to_string());
+            if ["NaN", "NA", "#N/A"].contains(&label.as_str()) {
+                bail!("line {} has no value for {}; fill it in", row.line, quoted(self.name(column)));
+            }
+            let next = seen.len();
+            Ok(*seen.entry(label).or_insert(next))
+        };
+        self.rows().map(group).collect()
+    }
+
+    /// A warning that names the columns other than these, if there are any.
+    pub(crate) fn unused(&self, used: &[usize]) -> Option<String> {
+        let unused = (0..self.columns.len()).filter(|k| !used.contains(k) && !self.columns[*k].is_unnamed());
+        let names: Vec<String> = unused.map(|k| quoted(self.name(k))).collect();
+        match &names[..] {
+            [] => None,
+            [name] => Some(format!("the column {name} is not used")),
+            _ => Some(format!("the columns {} are not used", names.join(", "))),
+        }
+    }
+
     /// The only column of numbers whose name is not a known one.
     pub(crate) fn only_unknown(&self) -> Option<usize> {
-        let is_unknown = |&k: &usize| self.columns[k].role.is_none() && !self.columns[k].name.is_empty();
+        let is_unknown = |&k: &usize| self.columns[k].role.is_none() && !self.columns[k].is_unnamed();
         let mut found = (self.labels..self.columns.len()).filter(is_unknown);
         found.next().filter(|_| found.next().is_none())
     }
@@ -184,13 +229,19 @@ impl Row<'_> {
         self.cells.len()
     }
 
+    fn cell(&self, column: usize) -> Result<&str> {
+        match self.cells.get(column) {
+            Some(cell) if !cell.is_empty() => Ok(cell),
+            _ => bail!(
+                "line {} has no value in column {}; fill it in, or start the line with # if it is a note",
+                self.line,
+                column + 1
+            ),
+        }
+    }
+
     pub(crate) fn number(&self, column: usize) -> Result<f64> {
-        let (line, place) = (self.line, column + 1);
-        let Some(cell) = self.cells.get(column).filter(|cell| !cell.is_empty()) else {
-            bail!(
-                "line {line} has no value in column {place}; fill it in, or start the line with # if it is a note"
-            );
-        };
+        let (line, place, cell) = (self.line, column + 1, self.cell(column)?);
         if let (Decimal::Point, Ok(value)) = (self.table.decimal, cell.parse()) {
             return Ok(value);
         }

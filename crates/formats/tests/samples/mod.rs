@@ -3,6 +3,8 @@
 // Each test program uses its own part of this module.
 #![allow(dead_code, unreachable_pub)]
 
+pub mod surveys;
+
 use std::io::Write;
 use std::path::Path;
 

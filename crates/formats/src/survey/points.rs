@@ -2,39 +2,55 @@
 
 use std::path::Path;
 
+use super::{NAMES, Point, used_axes};
 use crate::FormatError;
 use crate::array::read_npy;
-use crate::error::{Result, bail, by};
+use crate::error::{Result, about, bail, by, counted, file_name, quoted};
 use crate::text::{Role, Table, load};
 
-const NAMES: [&str; 3] = ["x", "y", "z"];
-
-/// Which of x, y and z a model of this dimension has.
-pub(crate) fn used_axes(dimension: usize) -> &'static [usize] {
-    match dimension {
-        1 => &[2],
-        2 => &[0, 2],
-        _ => &[0, 1, 2],
-    }
+/// The rows of a file of sources or receivers.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct PointTable {
+    /// As `[x, y, z]` in metres, with 0 on the axes that the dimension lacks.
+    pub points: Vec<[f64; 3]>,
+    /// With a `shot` column, each point's shot. Shots count from 0 in order of first appearance.
+    pub shots: Option<Vec<usize>>,
+    /// A line for the user: how the file was read.
+    pub understood: String,
+    /// What the file holds that was not used, or that is in doubt. Each names the file.
+    pub warnings: Vec<String>,
 }
 
-/// Reads points as `[x, y, z]` in metres, with 0 on the axes that the dimension lacks.
+/// Reads the points of [`read_point_table`] alone.
+pub fn read_points(path: &Path, dimension: usize) -> Result<Vec<[f64; 3]>, FormatError> {
+    read_point_table(path, dimension).map(|table| table.points)
+}
+
+/// Reads sources or receivers for a model of this dimension.
 ///
 /// The file is a text table, whose columns are found by name or else are `z`, `x z` or `x y z`; or
 /// a .npy file with a row for each point.
-pub fn read_points(path: &Path, dimension: usize) -> Result<Vec<[f64; 3]>, FormatError> {
+pub fn read_point_table(path: &Path, dimension: usize) -> Result<PointTable, FormatError> {
     let read = || match read_npy(path)? {
         Some((shape, values)) => from_array(&shape, &values, used_axes(dimension)),
         None => from_table(&Table::parse(&load(path)?)?, used_axes(dimension)),
     };
-    read().map_err(|fault| fault.in_file(path))
+    let table = read().map_err(|fault| fault.in_file(path))?;
+    let understood =
+        format!("{}: {}, {}", file_name(path), counted(table.points.len(), "point"), table.understood);
+    Ok(PointTable { understood, warnings: about(path, table.warnings), ..table })
+}
+
+fn in_order(axes: &[usize]) -> String {
+    format!("taking the columns as {} in metres", listed(axes))
 }
 
 fn listed(axes: &[usize]) -> String {
     axes.iter().map(|&axis| NAMES[axis]).collect::<Vec<_>>().join(", ")
 }
 
-fn from_array(shape: &[usize], values: &[f64], axes: &[usize]) -> Result<Vec<[f64; 3]>> {
+fn from_array(shape: &[usize], values: &[f64], axes: &[usize]) -> Result<PointTable> {
     let dimension = axes.len();
     if !matches!(*shape, [n] | [_, n] if n == dimension) && (dimension, shape.len()) != (1, 1) {
         bail!(
@@ -48,10 +64,11 @@ fn from_array(shape: &[usize], values: &[f64], axes: &[usize]) -> Result<Vec<[f6
         axes.iter().zip(row).for_each(|(&axis, &value)| point[axis] = value);
         point
     };
-    Ok(values.chunks(dimension).map(point).collect())
+    let points: Vec<Point> = values.chunks(dimension).map(point).collect();
+    Ok(PointTable { points, understood: in_order(axes), ..PointTable::default() })
 }
 
-fn from_table(table: &Table, axes: &[usize]) -> Result<Vec<[f64; 3]>> {
+fn from_table(table: &Table, axes: &[usize]) -> Result<PointTable> {
     let (dimension, wanted) = (axes.len(), listed(axes));
     let mut columns = [table.column(Role::X)?, table.column(Role::Y)?, table.column(Role::Z)?];
     if !table.has_header() {
@@ -85,5 +102,16 @@ fn from_table(table: &Table, axes: &[usize]) -> Result<Vec<[f64; 3]>> {
             );
         }
     }
-    Ok(points)
+    let shot = table.shot_column();
+    let used: Vec<usize> = columns.into_iter().chain([shot]).flatten().collect();
+    let mut understood = in_order(axes);
+    if table.has_header() {
+        let named =
+            NAMES.into_iter().zip(columns).filter(|(name, _)| wanted.contains(name)).chain([("shot", shot)]);
+        let origins =
+            named.filter_map(|(name, column)| Some(format!("{name} from {}", quoted(table.name(column?)))));
+        understood = origins.collect::<Vec<_>>().join(", ");
+    }
+    let shots = shot.map(|column| table.groups(column)).transpose()?;
+    Ok(PointTable { points, shots, understood, warnings: table.unused(&used).into_iter().collect() })
 }

@@ -75,7 +75,9 @@ impl From<StoreError> for Fault {
             StoreError::Foreign { cause, .. } => cause,
             other => other.to_string(),
         };
-        Fault(format!("cannot read it as HDF5 ({cause}); copy it again, or save it as float32 or float64"))
+        Fault(format!(
+            "cannot read it as HDF5 ({cause}); copy it again, or save it as plain float32 or float64"
+        ))
     }
 }
 
@@ -124,4 +126,22 @@ pub(crate) fn quoted(text: &str) -> String {
         shown.push_str("...");
     }
     format!("`{shown}`")
+}
+
+/// Names for a message, of which there may be very many.
+pub(crate) fn listed<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
+    const SHOWN: usize = 20;
+    let mut names = names.into_iter();
+    let mut shown: Vec<String> = names.by_ref().take(SHOWN).map(quoted).collect();
+    shown.extend(Some(names.count()).filter(|&more| more > 0).map(|more| format!("and {more} more")));
+    shown.join(", ")
+}
+
+/// A warning that things of one kind, such as columns, are not used.
+pub(crate) fn not_used(noun: &str, names: &[&str]) -> Option<String> {
+    match names {
+        [] => None,
+        [name] => Some(format!("the {noun} {} is not used", quoted(name))),
+        _ => Some(format!("the {noun}s {} are not used", listed(names.iter().copied()))),
+    }
 }

@@ -1,8 +1,9 @@
 //! Users' files: models, surveys and wavelets in, traces out.
 //!
-//! Every reader keeps three promises. What a file leaves open, such as the order of its axes, is
-//! asked for and not guessed. A damaged file gives an error that names the cause and the remedy.
-//! A size that a header claims is checked against the file before any memory is taken.
+//! Every reader keeps four promises. What a file states about position, direction, units or missing
+//! values is used, or else a warning says that it was not. What a file leaves open, such as the order
+//! of its axes, is asked for and not guessed. A damaged file gives an error that names the cause and
+//! the remedy. A size that a header claims is checked against the file before any memory is taken.
 
 mod array;
 mod error;
@@ -17,8 +18,9 @@ pub use array::npy_bytes;
 pub use error::FormatError;
 pub use gathers::{Gathers, ShotGathers, check_segy, segy_bytes};
 pub use model::{
-    Description, ModelFile, Preview, Property, Samples, describe, read_beside, read_property, read_speed,
+    Description, ModelFile, ModelOptions, Preview, Property, Reading, Samples, Vertical, describe,
+    describe_model, read_beside, read_model, read_model_beside, read_property, read_speed,
 };
 pub use survey::{Geometry, GeometryFile, PointTable, read_geometry, read_point_table, read_points};
 pub use text::read_text;
-pub use wavelet::{Sampled, read_wavelet};
+pub use wavelet::{Sampled, WaveletTable, read_wavelet, read_wavelet_table};

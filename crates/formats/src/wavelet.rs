@@ -4,8 +4,9 @@ use std::path::Path;
 
 use crate::FormatError;
 use crate::array::{read_npy, squeezed};
-use crate::error::{Result, bail, by, short};
+use crate::error::{Result, about, bail, by, file_name, quoted, short};
 use crate::text::{Role, Table, load, numbers};
+use crate::units;
 
 /// A signal at evenly spaced times.
 #[derive(Clone, Debug, PartialEq)]
@@ -18,15 +19,42 @@ pub struct Sampled {
     pub values: Vec<f64>,
 }
 
-/// Reads a wavelet from a text table or a .npy file: amplitudes alone, or times and amplitudes.
+/// A wavelet, and how its file was read.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct WaveletTable {
+    /// The samples.
+    pub sampled: Sampled,
+    /// A line for the user.
+    pub understood: String,
+    /// What the file holds that was not used, or that is in doubt. Each names the file.
+    pub warnings: Vec<String>,
+}
+
+/// Reads the samples of [`read_wavelet_table`] alone.
 pub fn read_wavelet(path: &Path) -> Result<Sampled, FormatError> {
+    read_wavelet_table(path).map(|table| table.sampled)
+}
+
+/// Reads a wavelet from a text table or a .npy file: amplitudes alone, or times and amplitudes.
+pub fn read_wavelet_table(path: &Path) -> Result<WaveletTable, FormatError> {
     read(path).map_err(|fault| fault.in_file(path))
 }
 
-type Columns = (Option<Vec<f64>>, Vec<f64>);
+/// Times without a unit that are this far apart are more likely milliseconds or a count than seconds.
+const LONG_INTERVAL: f64 = 0.25;
 
-fn read(path: &Path) -> Result<Sampled> {
-    let (times, values) = match read_npy(path)? {
+#[derive(Default)]
+struct Columns {
+    /// In seconds.
+    times: Option<Vec<f64>>,
+    has_unit: bool,
+    values: Vec<f64>,
+    warnings: Vec<String>,
+}
+
+fn read(path: &Path) -> Result<WaveletTable> {
+    let Columns { times, has_unit, values, mut warnings } = match read_npy(path)? {
         Some((shape, values)) => from_array(&shape, values)?,
         None => from_text(&load(path)?)?,
     };
@@ -42,50 +70,108 @@ fn read(path: &Path) -> Result<Sampled> {
             "every amplitude is zero, and so every trace would be; check that it is the right file and column"
         );
     }
-    Ok(Sampled { start, dt, values })
+    if let Some(dt) = dt.filter(|&dt| dt >= LONG_INTERVAL && !has_unit) {
+        warnings.push(format!(
+            "its times have no unit and are taken as seconds, {} s apart; to say which they are, name their column \
+             `time (s)` or `time (ms)`",
+            short(dt)
+        ));
+    }
+    let timing =
+        dt.map_or("without times".into(), |dt| format!("from {} s, every {} s", short(start), short(dt)));
+    let understood = format!("{}: {} samples {timing}", file_name(path), values.len());
+    Ok(WaveletTable { sampled: Sampled { start, dt, values }, understood, warnings: about(path, warnings) })
 }
 
 fn from_array(shape: &[usize], values: Vec<f64>) -> Result<Columns> {
     let column = |first| values.iter().skip(first).step_by(2).copied().collect();
-    match squeezed(shape)[..] {
-        [] | [_] => Ok((None, values)),
-        [_, 2] => Ok((Some(column(0)), column(1))),
-        [2, count] => Ok((Some(values[..count].to_vec()), values[count..].to_vec())),
+    let (times, values) = match squeezed(shape)[..] {
+        [] | [_] => (None, values),
+        [_, 2] => (Some(column(0)), column(1)),
+        [2, count] => (Some(values[..count].to_vec()), values[count..].to_vec()),
         _ => bail!("its array is {}; give a list of amplitudes, or rows of [time, amplitude]", by(shape)),
-    }
+    };
+    Ok(Columns { times, values, ..Columns::default() })
 }
 
 fn from_text(text: &str) -> Result<Columns> {
-    let table = Table::parse(text)?;
+    let mut table = Table::parse(text)?;
+    let mut warnings = Vec::new();
+    if table.starts_with_count() && table.has_floats_below() {
+        if table.width() == 1 {
+            warnings.push(
+                "its first line, `0`, is taken as a sample; if it is the header that pandas writes, replace it by \
+                 `amplitude`"
+                    .into(),
+            );
+        } else {
+            table.drop_first_row();
+        }
+    }
+    if !table.has_header() && table.labels() == 0 && table.width() > 2 && table.rows().count() == 1 {
+        let values = numbers(text)?;
+        if values.iter().any(|value| !value.is_finite()) {
+            bail!("it holds NaN or infinity; every value must be finite");
+        }
+        return Ok(Columns { values, ..Columns::default() });
+    }
+    let (time, value) = roles(&table)?;
+    let (times, has_unit) = match time {
+        Some(time) => (Some(table.seconds(time)?), table.unit(time).is_some()),
+        None if table.labels() > 0 => from_index(&table, &mut warnings)?,
+        None => (None, false),
+    };
+    let used: Vec<usize> = time.into_iter().chain([value]).collect();
+    warnings.extend(table.unused(&used));
+    Ok(Columns { times, has_unit, values: table.finite(value)?, warnings })
+}
+
+/// The columns of the times and of the amplitudes.
+fn roles(table: &Table) -> Result<(Option<usize>, usize)> {
     let first = table.labels();
-    let (time, value) =
-        match (table.column(Role::Time)?, table.column(Role::Value)?, table.width().saturating_sub(first)) {
-            (Some(time), value, _) => match value.or(table.only_unknown()) {
-                Some(value) => (Some(time), value),
-                None => bail!("its columns are {}; name the wavelet's column `amplitude`", table.names()),
-            },
-            // The other column may be times under a name in another language, or a mere count.
-            (None, Some(_), 2..) if table.only_unknown().is_some() => {
-                bail!(
-                    "its columns are {}; name the column of times `time`, or keep only the amplitudes",
-                    table.names()
-                )
-            }
-            (None, Some(value), _) => (None, value),
-            (None, None, 1) => (None, first),
-            (None, None, 2) => (Some(first), first + 1),
-            _ if !table.has_header() && first == 0 && table.rows().count() == 1 => {
-                let values = numbers(text)?;
-                if values.iter().any(|value| !value.is_finite()) {
-                    bail!("it holds NaN or infinity; every value must be finite");
-                }
-                return Ok((None, values));
-            }
-            (.., width) => bail!(
-                "it has {width} columns of numbers; name two of them `time` and `amplitude` in a first row"
-            ),
-        };
-    Ok((time.map(|time| table.seconds(time)).transpose()?, table.finite(value)?))
+    Ok(match (table.column(Role::Time)?, table.column(Role::Value)?, table.width().saturating_sub(first)) {
+        (Some(time), value, _) => match value.or(table.only_unknown()) {
+            Some(value) => (Some(time), value),
+            None => bail!("its columns are {}; name the wavelet's column `amplitude`", table.names()),
+        },
+        (None, Some(value), 0 | 1) => (None, value),
+        // Another column may be times under a name in another language, or a mere count.
+        (None, Some(_), _) => {
+            bail!(
+                "its columns are {}; name the column of times `time`, or keep only the amplitudes",
+                table.names()
+            )
+        }
+        (None, None, 1) => (None, first),
+        (None, None, 2) => (Some(first), first + 1),
+        (.., width) => {
+            bail!("it has {width} columns of numbers; name two of them `time` and `amplitude` in a first row")
+        }
+    })
+}
+
+/// The times that the index of a series holds, unless it counts the rows, and whether they have a unit.
+fn from_index(table: &Table, warnings: &mut Vec<String>) -> Result<(Option<Vec<f64>>, bool)> {
+    if table.rows().all(|row| row.number(0).is_err()) {
+        warnings
+            .push("the labels in its first column are not used; give times as numbers under `time`".into());
+        return Ok((None, false));
+    }
+    let index = table.finite(0)?;
+    let corner =
+        table.top_labels()?.map(|(corner, _)| corner).filter(|corner| corner.role == Some(Role::Time));
+    match corner.as_ref().map(|corner| corner.unit.as_deref()) {
+        Some(Some(unit)) => match units::seconds(unit) {
+            Some(size) => Ok((Some(index.iter().map(|time| time * size).collect()), true)),
+            None => bail!("its times have the unit {}; use s, ms, us or ns", quoted(unit)),
+        },
+        None if index.windows(2).all(|pair| pair[1] - pair[0] == 1.0) => Ok((None, false)),
+        None if index.iter().all(|time| time.fract() == 0.0) => bail!(
+            "its first column has no name, and may count samples or hold times; name it `time (s)` or `time (ms)`, \
+             or remove it"
+        ),
+        _ => Ok((Some(index), false)),
+    }
 }
 
 /// Printed times are rounded, so the interval comes from the two ends and the rest may stray a little.
@@ -99,7 +185,8 @@ fn interval(times: &[f64]) -> Result<f64> {
         );
     }
     let dt = (times[times.len() - 1] - times[0]) / (times.len() - 1) as f64;
-    if !(0..times.len()).all(|k| (times[k] - times[0] - k as f64 * dt).abs() <= 0.15 * dt) {
+    if !dt.is_finite() || !(0..times.len()).all(|k| (times[k] - times[0] - k as f64 * dt).abs() <= 0.15 * dt)
+    {
         let oddness = |pair: &&[f64]| (pair[1] - pair[0] - dt).abs();
         let worst = times.windows(2).max_by(|a, b| oddness(a).total_cmp(&oddness(b))).unwrap_or(times);
         bail!(

@@ -6,7 +6,9 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::io::{Seek, SeekFrom, Write};
 
-use pprks_formats::{ModelFile, describe, read_points, read_speed, read_wavelet};
+use pprks_formats::{
+    GeometryFile, ModelFile, describe, read_geometry, read_points, read_speed, read_wavelet,
+};
 use samples::*;
 
 /// Damaged copies of each file.
@@ -121,7 +123,8 @@ fn a_truncated_model_is_refused_wherever_its_format_can_tell() {
     for (name, bytes, case) in all() {
         let file = save(folder.path(), name, &bytes, &case);
         let handle = std::fs::File::options().write(true).open(&file.path).unwrap();
-        let is_text = name.ends_with("csv") || ["list.dat", "wrapped.txt", "ascii.rsf"].contains(&name);
+        let is_text =
+            name.ends_with("csv") || ["list.dat", "wrapped.txt", "ascii.rsf", "octave.txt"].contains(&name);
         for length in (0..bytes.len()).rev() {
             handle.set_len(length as u64).unwrap();
             let Ok(model) = read_speed(&file) else { continue };
@@ -147,6 +150,9 @@ fn a_damaged_table_gives_an_error_or_finite_numbers() {
         "# t amplitude\n0 1.5\n0.1 -2\n0.2 1e-3\n".into(),
         "\"time\",\"x\",\"z\"\ns,m,m\n0,1,2\n1,3,4\n".into(),
         ",0,1\n0,1,2\n1,3,4\n".into(),
+        "z\\x,0,10,20\n0,1500,1510,1520\n5,1600,1610,1620\n15,1700,1710,1720\n".into(),
+        "\"depth\" \"vp\"\n\"1\" 0 1500\n\"2\" 9 1600\n\"3\" 9 1700\n\"4\" 20 1800\n".into(),
+        "0 0 1 1\n1 1\n2 2\n1 2 1 2 1 2\n0 0 1500 0 9\n1 0 1500 0 9\n0 1 1500 0 9\n1 1 1500 0 9\n".into(),
         "\u{feff}x\tz\n1\t2\n".encode_utf16().flat_map(u16::to_le_bytes).collect(),
         pprks_formats::npy_bytes(&[2, 2], &[0.0, 1.0, 2.0, 3.0]),
     ];
@@ -158,8 +164,38 @@ fn a_damaged_table_gives_an_error_or_finite_numbers() {
             if let Ok(points) = within(4, "points", || read_points(&path, rng.usize(1..=3))) {
                 assert!(!points.is_empty() && points.as_flattened().iter().all(|x| x.is_finite()));
             }
+            if let Ok(model) =
+                within(16, "model", || read_speed(&ModelFile { path: path.clone(), ..ModelFile::default() }))
+            {
+                assert!(model.values.iter().all(|value| value.is_normal()));
+            }
             if let Ok(wavelet) = within(4, "wavelet", || read_wavelet(&path)) {
                 assert!(wavelet.dt.is_none_or(|dt| dt > 0.0) && wavelet.values.iter().all(|x| x.is_finite()));
+            }
+        }
+    }
+}
+
+#[test]
+fn a_damaged_geometry_gives_an_error_or_whole_shots() {
+    let folder = tempfile::tempdir().unwrap();
+    let (mut rng, shots) = (fastrand::Rng::with_seed(3), surveys::streamer());
+    let files = [
+        ("a.sgy", surveys::field_segy('>', &shots, |_, _| ())),
+        ("a.su", surveys::field_traces('<', &shots, |_, _| ())),
+        ("new.sps", surveys::sps(surveys::Revision::New, &shots).concat().into()),
+        ("old.sps", surveys::sps(surveys::Revision::Old, &shots).concat().into()),
+        ("traces.csv", surveys::trace_table("shot,sx,sy,sz,rx,ry,rz", &shots).into()),
+    ];
+    for (name, bytes) in files {
+        for _ in 0..4 * ROUNDS {
+            let file = GeometryFile::new(
+                save(folder.path(), name, damage(&bytes, &mut rng), &ModelFile::default()).path,
+            );
+            let Ok(found) = within(4, name, || read_geometry(&file, rng.usize(1..=3))) else { continue };
+            assert!(!found.sources.is_empty() && found.sources.len() == found.spreads.len(), "{name}");
+            for points in found.spreads.iter().chain([&found.sources]) {
+                assert!(!points.is_empty() && points.as_flattened().iter().all(|x| x.is_finite()), "{name}");
             }
         }
     }

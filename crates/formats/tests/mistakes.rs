@@ -148,12 +148,7 @@ fn files_that_are_no_models_say_what_they_are() {
     refused(read("a.npy", &npy("<c8", false, &[2, 2], &[0; 32])), &["`<c8`", "real"]);
     refused(read("a.npy", &npy("<U2", false, &[2, 2], &[1; 32])), &["`<U2`", "real"]);
     refused(read("a.xlsx", &npz(&[("xl/workbook.xml", b"")], zip::CompressionMethod::Stored)), &["CSV"]);
-    let packed = hdf5(b"", |file| {
-        let dataset = file.new_dataset::<i16>().shape([2, 2]).create("vp").unwrap();
-        dataset.new_attr::<f64>().shape(()).create("scale_factor").unwrap().write_numeric(&0.1).unwrap();
-    });
-    refused(read("a.nc", &packed), &["scale_factor"]);
-    refused(read("a.csv", b"z,vp\n0,1500\n10,1600\n25,1700"), &["not evenly spaced"]);
+    refused(read("a.mat", b"Octave-1-L\0\0"), &["save -v7"]);
     refused(read("a.csv", b"x,z,vp\n0,0,1500\n0,1,1600\n1,0,1700\n0,1,1700"), &["line 5 repeats"]);
     refused(
         read_speed(&ModelFile { path: folder.path().join("none.npy"), ..case("z") }),

@@ -5,10 +5,6 @@ mod samples;
 use pprks_formats::{ModelFile, describe, read_property, read_speed};
 use samples::*;
 
-fn close(a: &[f64], b: &[f64]) -> bool {
-    a.len() == b.len() && a.iter().zip(b).all(|(a, b)| (a - b).abs() <= 1e-12 * b.abs())
-}
-
 #[test]
 fn every_format_and_order_gives_the_same_model() {
     let folder = tempfile::tempdir().unwrap();
@@ -90,7 +86,9 @@ fn segy_may_have_extended_headers_and_feet() {
         put(&mut bytes, 3505, '>', "i2", count);
         put(&mut bytes, 3255, '>', "i2", 2.0);
         bytes.splice(3600..3600, format!("{:3200}{:3200}", "", "((SEG: EndText))").into_bytes());
-        let model = read_speed(&save(folder.path(), "a.sgy", bytes, &ModelFile::default())).unwrap();
+        let file = save(folder.path(), "a.sgy", bytes, &ModelFile::default());
+        refused(read_speed(&file), &["in feet", "model.units"]);
+        let model = read_speed(&ModelFile { units: Some("m/s".into()), ..file }).unwrap();
         assert!(close(&model.spacing, &[3.81, 1.0, 1.8288]) && model.values == z_fastest());
     }
 }
@@ -157,6 +155,12 @@ fn every_unit_gives_metres_a_second() {
         ("KM/SEC", 2.0),
         ("mm/µs", 2.0),
         ("ft/s", 2000.0 / 0.3048),
+        ("km s-1", 2.0),
+        ("km.s^-1", 2.0),
+        ("m s**-1", 2000.0),
+        ("kilometers per second", 2.0),
+        ("km_s", 2.0),
+        ("s2 km-2", 0.25),
         ("s/m", 5e-4),
         ("s/km", 0.5),
         ("us/ft", 152.4),

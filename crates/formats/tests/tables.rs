@@ -4,8 +4,11 @@ mod samples;
 
 use std::path::Path;
 
-use pprks_formats::{FormatError, ModelFile, Sampled, npy_bytes, read_points, read_text, read_wavelet};
-use samples::{encode, npy, refused, save};
+use pprks_formats::{
+    FormatError, ModelFile, Sampled, npy_bytes, read_point_table, read_points, read_text, read_wavelet,
+    read_wavelet_table,
+};
+use samples::{assert_warnings, encode, npy, refused, save};
 
 const POINTS: [[f64; 3]; 2] = [[96.5, 0.0, 16.0], [-1272.25, 0.0, 8.0]];
 
@@ -69,6 +72,18 @@ fn every_spelling_of_a_survey_gives_the_same_points() {
         ",x,y,z\n0,96.5,7,16\n1,-1272.25,7,8\n",
         "S1 96.5 16\nS2 -1272.25 8\n",
         "name\tx\tz\nShot 1\t96.5\t16\nShot 2\t-1272.25\t8\n",
+        "0,1\n96.5,16.0\n-1272.25,8.0\n",
+        ",0,1\n0,96.5,16\n1,-1272.25,8\n",
+        "         0   1\n0    96.5  16\n1 -1272.25   8\n",
+        "Unnamed: 0,x,z\n4,96.5,16\n9,-1272.25,8\n",
+        "\"z\" \"x\"\n\"1\" 16 96.5\n\"2\" 8 -1272.25\n",
+        "z x\n1 16 96.5\n2 8 -1272.25\n",
+        "\"\",\"V1\",\"V2\"\n\"1\",96.5,16\n\"2\",-1272.25,8\n",
+        "Var1,Var2\n96.5,16\n-1272.25,8\n",
+        "# z x\nS1 16 96.5\nS2 8 -1272.25\n",
+        "# Created by Octave\n# name: z\n# type: matrix\n# rows: 2\n# columns: 2\n 96.5 16\n -1272.25 8\n",
+        "# units: depth\n96.5 16\n-1272.25 8\n",
+        "# x z\nz x\n16 96.5\n8 -1272.25\n",
         "x,z\n96.5,16\nx,z\n-1272.25,8\n",
         "| x | z |\n|---|---|\n| 96.5 | 16 |\n| -1272.25 | 8 |\n",
     ];
@@ -95,9 +110,17 @@ fn points_follow_the_dimension() {
 
 #[test]
 fn a_doubtful_survey_is_refused_and_no_row_is_dropped() {
-    let cases: [(&str, &[&str]); 15] = [
+    let cases: [(&str, &[&str]); 23] = [
+        ("x,50,120\nz,20,40\n", &["transpose"]),
         ("", &["no rows"]),
         ("x,z\n", &["no rows"]),
+        ("0,1\n50,20\n120,40\n", &["line 1", "pandas"]),
+        ("Tiefe Abstand\n20 50\n", &["`Tiefe`, `Abstand`"]),
+        ("Tiefe (m) Abstand (m)\n20 50\n", &["`Tiefe (m)`, `Abstand (m)`"]),
+        ("Tiefe;Abstand\nm;m\n20;50\n", &["`Tiefe`, `Abstand`"]),
+        ("Tiefe, Abstand\n20 50\n", &["`Tiefe`, `Abstand`"]),
+        (",50,20\n1,120,40\n", &["first row"]),
+        ("# name: a\n# type: matrix\n1 2\n# name: b\n# type: matrix\n3 4\n", &["Octave", "several"]),
         ("x\tz\n1,500\t16\n", &["line 2", "1500 or 1.5"]),
         ("x;z\n1.500;16\n", &["line 2", "1.5 or 1500"]),
         ("x,z\n96,5,16\n", &["line 2", "decimal commas"]),
@@ -121,7 +144,13 @@ fn a_doubtful_survey_is_refused_and_no_row_is_dropped() {
 fn wavelets_come_with_or_without_times() {
     let values = vec![0.0, -1.5, 0.25];
     let timed = Sampled { start: -0.5, dt: Some(0.25), values: values.clone() };
-    let forms: [Vec<u8>; 5] = [
+    let forms: [Vec<u8>; 11] = [
+        ",amplitude\n-0.5,0\n-0.25,-1.5\n0,0.25".into(),
+        ",0\n-0.5,0\n-0.25,-1.5\n0,0.25".into(),
+        "twt(ms),0\n-500,0\n-250,-1.5\n0,0.25".into(),
+        "twt(ms) amp\n-500 0\n-250 -1.5\n0 0.25".into(),
+        "0,1\n-0.5,0.0\n-0.25,-1.5\n0.0,0.25".into(),
+        "# Ricker wavelet\n-0.5 0\n-0.25 -1.5\n0 0.25".into(),
         "-0.5 0\n-0.25 -1.5\n0 0.25".into(),
         "Amplitude;Time (ms)\n0;-500\n-1,5;-250\n0,25;0".into(),
         "t/ms,ricker\n-500,0\n-250,-1.5\n0,0.25".into(),
@@ -135,6 +164,8 @@ fn wavelets_come_with_or_without_times() {
     for bytes in [
         "0\n-1.5\n0.25".into(),
         "0, -1.5, 0.25".into(),
+        ",amplitude\n0,0\n1,-1.5\n2,0.25".into(),
+        "\"\",\"x\"\n\"1\",0\n\"2\",-1.5\n\"3\",0.25".into(),
         "amplitude\n0\n-1,5\n0,25".into(),
         npy_bytes(&[3], &values),
     ] {
@@ -150,6 +181,27 @@ fn a_doubtful_wavelet_is_refused() {
     refused(wavelet("0,1\n0,5\n-0,25"), &["do not rise", "decimal commas"]);
     refused(wavelet("0 0\n1 0"), &["zero"]);
     refused(wavelet("1"), &["at least two"]);
+    refused(wavelet(",amplitude\n0,1\n2,3\n4,1"), &["first column", "`time (ms)`"]);
     refused(wavelet("time,a,b\n0,1,2\n1,2,3"), &["`amplitude`"]);
     refused(wavelet(npy_bytes(&[2], &[1.0, f64::NAN])), &["row 1", "finite"]);
+}
+
+#[test]
+fn what_a_table_holds_beside_its_points_or_samples_is_named() {
+    let of_points = |text: &str| with_file(text, |path| read_point_table(path, 2)).unwrap().warnings;
+    assert_warnings(
+        &of_points("x,depth,elevation\n50,20,0\n120,5,-35"),
+        &["table.csv: the column `elevation` is not used"],
+    );
+    assert_warnings(&of_points("# Tiefe Abstand\n20 50"), &["line 1 (`Tiefe Abstand`)"]);
+    assert_warnings(&of_points("Source depth Source x\n20 50"), &["taken as x, z"]);
+    assert_warnings(&of_points("# the shots of line 7\n20 50"), &[]);
+    for line in ["0 1\n10 1\n25 1", "0,1\n5,2\n10,3"] {
+        assert_eq!(points(line).unwrap().len(), 3);
+    }
+    let of_wavelet = |text: &str| with_file(text, read_wavelet_table).unwrap().warnings;
+    assert_warnings(&of_wavelet("t,amp,phase\n0,1,0\n0.1,2,0"), &["`phase`"]);
+    assert_warnings(&of_wavelet("0 0.5\n2 1\n4 0.5"), &["taken as seconds"]);
+    assert_warnings(&of_wavelet("0\n0.0\n1.5"), &["pandas"]);
+    assert_warnings(&of_wavelet("time (s),amp\n0,0.5\n2,1"), &[]);
 }

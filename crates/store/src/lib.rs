@@ -20,7 +20,7 @@ pub use artifact::{Array, Artifact};
 pub use atomic::{is_temporary, write_atomic};
 pub use checksum::is_foreign;
 pub use error::StoreError;
-pub use foreign::ForeignFile;
+pub use foreign::{ForeignArray, ForeignAttribute, ForeignFile, ForeignNumber};
 pub use key::Key;
 pub use writer::{Layout, Writer};
 

@@ -3,16 +3,23 @@
 use std::path::{Path, PathBuf};
 
 use super::element::Order;
-use super::{Contents, Input, TraceFile, grid, hdf5, mat, npy, npz, raw, rsf, segy, su};
+use super::{
+    Contents, Input, TraceFile, hdf5, mat, matrix, netcdf, nodes, npy, npz, octave, raw, rsf, segy, specfem,
+    su,
+};
 use crate::ModelFile;
 use crate::error::{Result, bail, quoted};
-use crate::text::decode;
+use crate::text::{Table, decode, is_octave};
+
+/// The bytes by which a format is told.
+const HEAD: usize = 4096;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Format {
     Npy,
     Npz,
     Hdf5,
+    Netcdf,
     Mat,
     Segy,
     Su,
@@ -27,14 +34,87 @@ fn named(name: &str) -> Option<Format> {
         "npy" => Format::Npy,
         "npz" => Format::Npz,
         "hdf5" | "h5" => Format::Hdf5,
+        "netcdf" | "nc" => Format::Netcdf,
         "mat" | "matlab" => Format::Mat,
         "segy" | "seg-y" | "sgy" => Format::Segy,
         "su" => Format::Su,
         "rsf" => Format::Rsf,
         "raw" | "bin" | "binary" => Format::Raw,
-        "text" | "txt" | "csv" | "tsv" | "ascii" => Format::Text,
+        "text" | "txt" | "csv" | "tsv" | "ascii" | "specfem" => Format::Text,
         _ => return None,
     })
+}
+
+/// A model's file, which is opened once however often its header is read.
+pub(crate) struct Opened(Input);
+
+impl Opened {
+    pub(crate) fn new(path: &Path) -> Result<Opened> {
+        let input = Input::open(path)?;
+        if input.length == 0 {
+            bail!("the file is empty");
+        }
+        Ok(Opened(input))
+    }
+
+    /// By `model.format`, or else by the file.
+    pub(crate) fn format(&self, file: &ModelFile) -> Result<Format> {
+        match &file.format {
+            Some(name) => match named(name) {
+                Some(format) => Ok(format),
+                None => bail!(
+                    "model.format is {}; use npy, npz, hdf5, netcdf, mat, segy, su, rsf, raw or text",
+                    quoted(name)
+                ),
+            },
+            None if header_beside(file).is_some() => Ok(Format::Rsf),
+            None => detect(file, &self.0),
+        }
+    }
+
+    /// Reads the header, and applies `model.dataset`, `model.shape` and `model.index`.
+    pub(crate) fn contents(&self, file: &ModelFile, index: &[usize]) -> Result<Contents> {
+        if let Some(shape) = file.shape.as_ref().filter(|shape| shape.is_empty() || shape.contains(&0)) {
+            bail!("model.shape is {shape:?}; it must give a positive length for each axis");
+        }
+        if let Some(path) = header_beside(file) {
+            return Opened::new(&path)?
+                .contents(&ModelFile { path, format: Some("rsf".into()), ..file.clone() }, index);
+        }
+        let (input, dataset) = (self.0.clone(), file.dataset.as_deref());
+        let mut contents = match self.format(file)? {
+            Format::Npy => npy::open(input)?.into(),
+            Format::Npz => npz::open(input, dataset)?,
+            Format::Mat if !is_hdf5(&input)? && !is_text(&input.bytes(0, HEAD)?) => {
+                mat::open(input, dataset)?
+            }
+            Format::Netcdf if !is_hdf5(&input)? => netcdf::open(input, dataset)?,
+            Format::Mat if !is_hdf5(&input)? => text(&input, file)?,
+            Format::Hdf5 | Format::Netcdf | Format::Mat => hdf5::open(&file.path, &input, dataset)?,
+            Format::Segy => segy::open(input, file)?.into(),
+            Format::Su => su::open(input, file)?.into(),
+            Format::Rsf => rsf::open(input, file)?.into(),
+            Format::Raw => raw::open(input, file)?.into(),
+            Format::Text => text(&input, file)?,
+        };
+        let Some(array) = &mut contents.array else { return Ok(contents) };
+        if array.shape.is_empty() || array.shape.contains(&0) {
+            bail!("its array has the shape {:?}, and so is no model", array.shape);
+        }
+        if let Some(name) = dataset.filter(|_| array.name.is_none()) {
+            array.stated.warnings.push(format!(
+                "it holds one array without a name, so the dataset {} is not looked for",
+                quoted(name)
+            ));
+        }
+        if let Some(shape) = &file.shape {
+            array.fold(shape)?;
+        }
+        if !index.is_empty() {
+            array.pick(index, file.axes.as_deref())?;
+        }
+        Ok(contents)
+    }
 }
 
 /// The RSF header of a file of samples, unless the case says how to read them.
@@ -42,55 +122,21 @@ fn header_beside(file: &ModelFile) -> Option<PathBuf> {
     rsf::header_of(&file.path).filter(|_| file.format.is_none() && file.shape.is_none())
 }
 
-/// By `model.format`, or else by the file.
-pub(crate) fn format_of(file: &ModelFile) -> Result<Format> {
-    match &file.format {
-        Some(name) => match named(name) {
-            Some(format) => Ok(format),
-            None => {
-                bail!("model.format is {}; use npy, npz, hdf5, mat, segy, su, rsf, raw or text", quoted(name))
-            }
-        },
-        None if header_beside(file).is_some() => Ok(Format::Rsf),
-        None => detect(file, &Input::open(&file.path)?),
+fn text(input: &Input, file: &ModelFile) -> Result<Contents> {
+    let (text, dataset) = (decode(&input.all()?)?, file.dataset.as_deref());
+    if is_octave(&text) {
+        return octave::open(&text, dataset);
     }
-}
-
-/// Reads the header of a model file, and applies `model.dataset` and `model.shape`.
-pub(crate) fn open(file: &ModelFile) -> Result<Contents> {
-    let path = &file.path;
-    let input = Input::open(path)?;
-    if input.length == 0 {
-        bail!("the file is empty");
+    if let Some(header) = specfem::Header::of(&text) {
+        return header.open(&text, dataset).map(Into::into);
     }
-    if let Some(shape) = file.shape.as_ref().filter(|shape| shape.is_empty() || shape.contains(&0)) {
-        bail!("model.shape is {shape:?}; it must give a positive length for each axis");
-    }
-    if let Some(header) = header_beside(file) {
-        return open(&ModelFile { path: header, format: Some("rsf".into()), ..file.clone() });
-    }
-    let format = format_of(file)?;
-    let dataset = file.dataset.as_deref();
-    let mut contents = match format {
-        Format::Npy => npy::open(input)?.into(),
-        Format::Npz => npz::open(input, dataset)?,
-        Format::Mat if !is_hdf5(&input)? => mat::open(input, dataset)?,
-        Format::Hdf5 | Format::Mat => hdf5::open(path, &input, dataset)?,
-        Format::Segy => segy::open(input, file)?.into(),
-        Format::Su => su::open(input, file)?.into(),
-        Format::Rsf => rsf::open(input, file)?.into(),
-        Format::Raw => raw::open(input, file)?.into(),
-        Format::Text => grid::open(file)?.into(),
+    let table = Table::parse(&text)?;
+    let array = if nodes::vertical_column(&table)?.is_some() {
+        nodes::open(&table, dataset)
+    } else {
+        matrix::open(table, file)
     };
-    if let Some(array) = &mut contents.array {
-        if array.shape.is_empty() || array.shape.contains(&0) {
-            bail!("its array has the shape {:?}, and so is no model", array.shape);
-        }
-        if let Some(shape) = &file.shape {
-            array.fold(shape)?;
-        }
-    }
-    Ok(contents)
+    array.map(Into::into)
 }
 
 /// The traces of a SEG-Y or Seismic Unix file, or `None` for a file in another format.
@@ -104,7 +150,7 @@ pub(crate) fn open_traces(path: &Path) -> Result<Option<TraceFile>> {
 }
 
 fn detect(file: &ModelFile, input: &Input) -> Result<Format> {
-    let head = input.bytes(0, 4096)?;
+    let head = input.bytes(0, HEAD)?;
     let starts = |magic: &[u8]| head.starts_with(magic);
     if starts(npy::MAGIC) {
         return Ok(Format::Npy);
@@ -118,8 +164,12 @@ fn detect(file: &ModelFile, input: &Input) -> Result<Format> {
         bail!("it is a Git LFS pointer, not the data; fetch them with `git lfs pull`");
     } else if starts(b"\x1f\x8b\x08") && extension(&file.path).is_some_and(|name| name.ends_with("gz")) {
         bail!("it is compressed with gzip; unpack it first");
-    } else if starts(b"CDF\x01") || starts(b"CDF\x02") {
-        bail!("it is a classic netCDF file; convert it to netCDF-4, which is HDF5, with `nccopy -k nc4`");
+    } else if netcdf::version(&head).is_some() {
+        return Ok(Format::Netcdf);
+    } else if starts(b"Octave-1-") {
+        bail!("it is in Octave's own binary format; save it with `save -v7` or `save -text`");
+    } else if starts(b"\x0e\x03\x13\x01") {
+        bail!("it is HDF4, which came before HDF5; convert it with `h4toh5`");
     } else if rsf::recognises(&head) {
         return Ok(Format::Rsf);
     }

@@ -1,38 +1,55 @@
 //! Arrays in files. Each format's module reads a header into a [`Stored`]; no sample is read yet.
 //!
-//! The headers of .npy, .mat and SEG-Y are parsed here because the crates for them load whole
-//! files, or trust the sizes that a header claims.
+//! Two crates were passed over. npyz streams samples well, but allocates whatever length a damaged header
+//! claims, and would replace only that header's short parser: every format shares one reader of windows.
+//! giga-segy maps its file and keeps every trace header in memory, and reads neither Seismic Unix files
+//! nor the extension headers of revision 2.
 
+mod arrangement;
+mod cf;
+mod contents;
 mod detect;
 mod element;
-mod grid;
 mod hdf5;
+mod input;
+mod lattice;
 mod mat;
+mod matrix;
+mod netcdf;
+mod nodes;
 mod npy;
 mod npz;
+mod octave;
+mod per_trace;
 mod raw;
 mod rsf;
 mod segy;
 mod source;
+mod specfem;
+mod stated;
 mod su;
 mod trace_header;
+mod trace_model;
 mod traces;
 
-use std::fs::File;
-use std::io::{Read, Seek, SeekFrom};
-use std::path::Path;
-
-pub(crate) use detect::{Format, format_of, open, open_traces};
+pub(crate) use arrangement::ALONG_X;
+use cf::Decoding;
+pub(crate) use contents::{
+    Contents, names_density, names_positions, names_q, names_shear_speed, names_speed, own_name,
+};
+pub(crate) use detect::{Format, Opened, open_traces};
+pub(crate) use input::Input;
 pub use npy::npy_bytes;
 pub(crate) use npy::read_whole as read_npy;
 use source::Source;
+pub(crate) use stated::{BATCH, Sampling, Stated};
 pub(crate) use trace_header::{TraceHeader, scaled};
 pub(crate) use traces::TraceFile;
 
-use crate::error::{Fault, Result, bail, by, quoted};
+use crate::error::{Fault, Result, bail, by};
 
-/// The name and shape of each array in a file that can hold several.
-pub(crate) type Catalogue = Vec<(String, Vec<usize>)>;
+/// Deflate cannot pack more bytes than this into one.
+const BEST_COMPRESSION: u64 = 1032;
 
 /// An array in a file.
 pub(crate) struct Stored {
@@ -40,41 +57,23 @@ pub(crate) struct Stored {
     pub(crate) format: String,
     /// Of the array or the column, in a file that names it.
     pub(crate) name: Option<String>,
-    /// As the file's usual reader shows it.
+    /// As the file's usual reader shows it, but with 1 along the axes of a batch that one model was picked from.
     pub(crate) shape: Vec<usize>,
     /// The first axis of `shape` is stored fastest, not the last.
     pub(crate) column_major: bool,
     /// Neither the file nor the case gives a shape, and `shape` is the number of samples.
     pub(crate) shapeless: bool,
     pub(crate) stated: Stated,
+    picks: Vec<Pick>,
+    decoding: Option<Decoding>,
     source: Source,
 }
 
-/// What a header says about the meaning of an array.
-#[derive(Default)]
-pub(crate) struct Stated {
-    /// The axes in the order of the shape, and the grounds for them.
-    pub(crate) axes: Option<(String, &'static str)>,
-    /// One for each axis of the shape, or none.
-    pub(crate) sampling: Vec<Sampling>,
-    pub(crate) units: Option<String>,
-}
-
-/// The positions of the samples along an axis, in metres.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Sampling {
-    pub(crate) spacing: Option<f64>,
-    pub(crate) origin: Option<f64>,
-    /// The header names no unit of length, and metres were assumed.
-    pub(crate) unitless: bool,
-}
-
-/// A file's arrays, and the one that the case asks for.
-pub(crate) struct Contents {
-    pub(crate) catalogue: Catalogue,
-    pub(crate) chosen: Option<String>,
-    /// `None` if there are several and the case names none.
-    pub(crate) array: Option<Stored>,
+/// One place along an axis of a batch.
+struct Pick {
+    axis: usize,
+    index: usize,
+    length: usize,
 }
 
 impl Stored {
@@ -86,8 +85,27 @@ impl Stored {
             column_major: false,
             shapeless: false,
             stated: Stated::default(),
+            picks: Vec::new(),
+            decoding: None,
             source,
         }
+    }
+
+    /// The letters that the file gives the axes longer than 1, and the grounds for them.
+    pub(crate) fn stated_axes(&self) -> Option<(String, &'static str)> {
+        self.stated.axes(&self.shape)
+    }
+
+    /// The axes that are longer than 1.
+    pub(crate) fn long_axes(&self) -> Vec<usize> {
+        (0..self.shape.len()).filter(|&axis| self.shape[axis] > 1).collect()
+    }
+
+    /// With every model of a batch.
+    pub(crate) fn whole_shape(&self) -> Vec<usize> {
+        let mut shape = self.shape.clone();
+        self.picks.iter().for_each(|pick| shape[pick.axis] = pick.length);
+        shape
     }
 
     /// Hands every sample of a box to `take`, with its index. Memory does not grow with the file.
@@ -102,10 +120,11 @@ impl Stored {
             fastest_first.reverse();
         }
         let stored = |of: &[usize]| fastest_first.iter().rev().map(|&axis| of[axis]).collect::<Vec<_>>();
-        let mut index = start.to_vec();
-        self.source.read(&stored(&self.shape), &stored(start), &stored(count), &mut |values| {
+        let (mut index, mut in_batch) = (start.to_vec(), start.to_vec());
+        self.picks.iter().for_each(|pick| in_batch[pick.axis] = pick.index);
+        self.source.read(&stored(&self.whole_shape()), &stored(&in_batch), &stored(count), &mut |values| {
             for &value in values {
-                take(&index, value);
+                take(&index, self.decoding.as_ref().map_or(value, |decoding| decoding.apply(value)));
                 for &axis in &fastest_first {
                     index[axis] += 1;
                     if index[axis] < start[axis] + count[axis] {
@@ -115,6 +134,13 @@ impl Stored {
                 }
             }
         })
+    }
+
+    /// Every value of an array that is known to be small, or that has one long axis, in the order of storage.
+    fn values(&self) -> Result<Vec<f64>> {
+        let mut values = Vec::new();
+        self.visit(&vec![0; self.shape.len()], &self.shape, |_, value| values.push(value))?;
+        Ok(values)
     }
 
     /// Applies `model.shape`: it may fold a flat array, and must otherwise agree with the file.
@@ -129,63 +155,42 @@ impl Stored {
                 by(&self.shape)
             );
         }
+        if !self.source.is_a_list() {
+            (self.source, self.decoding) = (Source::Parsed(self.values()?), None);
+        }
         self.shape = shape.to_vec();
         self.column_major = false;
-        self.stated = Stated { units: self.stated.units.take(), ..Stated::default() };
+        self.stated.sampling.clear();
         Ok(())
     }
-}
 
-impl Contents {
-    /// Opens the array called `wanted`, or the only one that can be a model.
-    fn select(
-        catalogue: Catalogue,
-        wanted: Option<&str>,
-        open: impl FnOnce(usize, &Catalogue) -> Result<Stored>,
-    ) -> Result<Contents> {
-        if catalogue.is_empty() {
-            bail!("it holds no array of real numbers; save the model as a plain, full, real array");
+    /// Applies `model.index` along the axes that `model.axes` or the file marks as a batch's, or else the first ones.
+    fn pick(&mut self, index: &[usize], axes: Option<&str>) -> Result<()> {
+        let letters: Vec<char> = axes.unwrap_or("").trim().to_lowercase().chars().collect();
+        let lettered =
+            if letters.len() == self.shape.len() { (0..letters.len()).collect() } else { self.long_axes() };
+        let by_case =
+            lettered.into_iter().zip(letters).filter(|&(_, letter)| letter == BATCH).map(|(axis, _)| axis);
+        let by_file = self
+            .long_axes()
+            .into_iter()
+            .filter(|&axis| self.stated.sampling.get(axis).is_some_and(|s| s.letter == Some(BATCH)));
+        let marked = [by_case.collect::<Vec<_>>(), by_file.collect()]
+            .into_iter()
+            .find(|axes| axes.len() == index.len());
+        let whole = by(&self.shape);
+        for (axis, &index) in marked.unwrap_or_else(|| (0..index.len()).collect()).into_iter().zip(index) {
+            let Some(&length) = self.shape.get(axis).filter(|&&length| index < length) else {
+                bail!(
+                    "model.index asks for {index} along axis {axis} of its {whole} array; both count from 0"
+                );
+            };
+            self.picks.push(Pick { axis, index, length });
+            self.shape[axis] = 1;
         }
-        let only = |fits: &dyn Fn(&str, &[usize]) -> bool| {
-            let mut found = (0..catalogue.len()).filter(|&k| fits(&catalogue[k].0, &catalogue[k].1));
-            found.next().filter(|_| found.next().is_none())
-        };
-        let choice = match wanted.map(|name| name.trim_start_matches('/')) {
-            Some(wanted) => {
-                let found = only(&|name, _| name == wanted)
-                    .or_else(|| only(&|name, _| name.eq_ignore_ascii_case(wanted)));
-                if found.is_none() {
-                    bail!(
-                        "it holds no real array {}; set model.dataset to one of {}",
-                        quoted(wanted),
-                        list(&catalogue)
-                    );
-                }
-                found
-            }
-            // Up to three numbers are a spacing, an origin or a shape.
-            None => only(&|_, _| true).or_else(|| only(&|_, shape| product(shape).is_none_or(|n| n > 3))),
-        };
-        let chosen = choice.map(|k| catalogue[k].0.clone());
-        let array = choice.map(|k| open(k, &catalogue)).transpose()?;
-        Ok(Contents { array: array.map(|array| Stored { name: chosen.clone(), ..array }), chosen, catalogue })
+        self.stated.notes.push(format!("model {index:?} of the {whole} array"));
+        Ok(())
     }
-}
-
-impl From<Stored> for Contents {
-    fn from(array: Stored) -> Contents {
-        Contents { catalogue: Vec::new(), chosen: None, array: Some(array) }
-    }
-}
-
-/// The arrays of a file, for a message.
-pub(crate) fn list(catalogue: &Catalogue) -> String {
-    let mut entries: Vec<_> =
-        catalogue.iter().take(30).map(|(name, shape)| format!("{} ({})", quoted(name), by(shape))).collect();
-    if catalogue.len() > entries.len() {
-        entries.push(format!("and {} more", catalogue.len() - entries.len()));
-    }
-    entries.join(", ")
 }
 
 /// A shape without its axes of length 1.
@@ -206,40 +211,5 @@ fn check_size(shape: &[usize], width: usize, available: u64) -> Result<()> {
             "its header claims {} samples of {width} bytes, but only {available} bytes follow",
             by(shape)
         ))),
-    }
-}
-
-/// Deflate cannot pack more bytes than this into one.
-const BEST_COMPRESSION: u64 = 1032;
-
-/// An open file and its length.
-pub(crate) struct Input {
-    file: File,
-    length: u64,
-}
-
-impl Input {
-    pub(crate) fn open(path: &Path) -> Result<Input> {
-        let metadata = std::fs::metadata(path)?;
-        if !metadata.is_file() {
-            bail!("it is {}, not a file", if metadata.is_dir() { "a folder" } else { "a pipe or a device" });
-        }
-        Ok(Input { file: File::open(path)?, length: metadata.len() })
-    }
-
-    /// Up to `count` bytes from `offset`: fewer where the file ends.
-    pub(crate) fn bytes(&self, offset: u64, count: usize) -> Result<Vec<u8>> {
-        let mut bytes = Vec::with_capacity(count.min(1 << 16));
-        self.at(offset.min(self.length))?.take(count as u64).read_to_end(&mut bytes)?;
-        Ok(bytes)
-    }
-
-    fn exactly<const N: usize>(&self, offset: u64) -> Result<[u8; N]> {
-        self.bytes(offset, N)?.try_into().map_err(|_| Fault::damaged("it ends too early"))
-    }
-
-    fn at(&self, offset: u64) -> Result<&File> {
-        (&self.file).seek(SeekFrom::Start(offset))?;
-        Ok(&self.file)
     }
 }

@@ -14,7 +14,7 @@ pub(super) struct Header {
     pub(super) shape: Vec<usize>,
     /// `None` unless the elements are real numbers.
     pub(super) element: Option<Element>,
-    descr: String,
+    pub(super) descr: String,
     fortran: bool,
     length: u64,
 }
@@ -77,7 +77,7 @@ impl Header {
             );
         };
         check_size(&self.shape, element.width, length.saturating_sub(self.length))?;
-        let source = source(Packing { element, offset: self.length, gap: 0 });
+        let source = source(Packing { element, offset: self.length });
         Ok(Stored {
             column_major: self.fortran,
             ..Stored::new(format!("{format}, {element}"), self.shape, source)

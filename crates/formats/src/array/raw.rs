@@ -50,7 +50,7 @@ pub(super) fn open(input: Input, file: &ModelFile) -> Result<Stored> {
         );
     }
     check_order(&input, offset, bytes / width, element)?;
-    let source = Source::Plain(input, Packing { element, offset, gap: 0 });
+    let source = Source::Plain(input, Packing { element, offset });
     Ok(Stored {
         shapeless: file.shape.is_none(),
         ..Stored::new(format!("raw binary, {element}"), shape, source)

@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 
 use super::element::{Element, Order};
 use super::source::{Packing, Source};
-use super::{Input, Sampling, Stated, Stored, check_size, product, raw};
+use super::{BATCH, Input, Sampling, Stated, Stored, check_size, product, raw};
+use crate::ModelFile;
 use crate::error::{Fault, Result, bail, by, quoted};
-use crate::text::{decode, numbers};
-use crate::{ModelFile, units};
+use crate::text::{Column, decode, numbers};
 
 /// Ends a header that the samples follow.
 const SEPARATOR: &[u8] = b"\x0c\x0c\x04";
@@ -61,33 +61,26 @@ impl Header {
         self.get(key).map(parse).transpose()
     }
 
-    fn sampling(&self, axis: usize) -> Result<Sampling> {
-        let unit = self.get(&format!("unit{axis}")).and_then(units::metres);
-        let length = |key| {
-            Ok::<_, Fault>(self.number::<f64>(&format!("{key}{axis}"))?.map(|x| x * unit.unwrap_or(1.0)))
-        };
-        Ok(Sampling {
-            spacing: length("d")?.filter(|&d| d != 0.0),
-            origin: length("o")?,
-            unitless: unit.is_none(),
-        })
+    /// What it says about an axis, and a warning of what is not used.
+    fn sampling(&self, axis: usize) -> Result<(Sampling, Option<String>)> {
+        let named = Sampling::named(self.get(&format!("label{axis}")).unwrap_or(""));
+        let mut sampling = named.with_unit(self.get(&format!("unit{axis}")));
+        // `sfsegyread` and `sfspike` call the first axis time, and many models keep that label.
+        let odd_unit = sampling.foreign.take_if(|unit| unit != "degrees");
+        let warning = odd_unit.map(|unit| {
+            sampling.letter.take_if(|letter| *letter == BATCH);
+            format!("its header has axis {axis} in {}, which is taken as a length; a model in time must be converted to depth", quoted(&unit))
+        });
+        let number = |key| self.number::<f64>(&format!("{key}{axis}"));
+        Ok((sampling.stepping(number("d")?, number("o")?), warning))
     }
 
-    /// The labels decide where they name axes. Otherwise depth is fastest, then x, then y.
-    fn axes(&self, used: &[usize]) -> Option<(String, &'static str)> {
-        let label = |axis| match self.get(&format!("label{axis}"))?.to_lowercase().as_str() {
-            "z" | "depth" => Some('z'),
-            "x" | "distance" | "lateral" | "position" | "midpoint" => Some('x'),
-            "y" => Some('y'),
-            _ => None,
-        };
-        let labels: Vec<Option<char>> = used.iter().map(label).collect();
-        let usual = *["z", "xz", "yxz"].get(used.len().checked_sub(1)?)?;
-        let mut unnamed = usual.chars().filter(|&letter| !labels.contains(&Some(letter)));
-        let axes: String =
-            labels.iter().map(|label| label.or_else(|| unnamed.next())).collect::<Option<_>>()?;
-        let grounds = if labels.contains(&None) { "as is usual in RSF" } else { "from the header" };
-        unnamed.next().is_none().then_some((axes, grounds))
+    /// Of the values: `unit`, or one within `label`.
+    fn units(&self) -> Option<String> {
+        self.get("unit")
+            .filter(|unit| !unit.is_empty())
+            .map(Into::into)
+            .or_else(|| Column::new(self.get("label")?).unit)
     }
 
     /// The samples' own file. Headers are often copied without the folder that they name.
@@ -114,18 +107,17 @@ pub(super) fn open(input: Input, file: &ModelFile) -> Result<Stored> {
     if header.get("n1").is_none() {
         bail!("it is not an RSF header, which gives n1; for bare samples set model.format = \"raw\"");
     }
-    let (mut used, mut shape) = (Vec::new(), Vec::new());
+    let mut stated =
+        Stated { grounds: "from the header", is_rsf: true, units: header.units(), ..Stated::default() };
+    let mut shape = Vec::new();
     for axis in (1..=9).rev() {
         if let Some(length) = header.number::<usize>(&format!("n{axis}"))?.filter(|&n| n != 1) {
-            used.push(axis);
+            let (sampling, warning) = header.sampling(axis)?;
             shape.push(length);
+            stated.sampling.push(sampling);
+            stated.warnings.extend(warning);
         }
     }
-    let stated = Stated {
-        axes: header.axes(&used),
-        sampling: used.iter().map(|&axis| header.sampling(axis)).collect::<Result<_>>()?,
-        units: header.get("unit").map(Into::into),
-    };
     let (data, offset) = match header.end {
         Some(end) => (input, end),
         None => (Input::open(&header.data(&file.path)?)?, 0),
@@ -133,9 +125,14 @@ pub(super) fn open(input: Input, file: &ModelFile) -> Result<Stored> {
     let name = header.get("data_format").unwrap_or("native_float");
     let (form, kind) = name.split_once('_').unwrap_or(("native", name));
     let order = if form == "xdr" { Order::Big } else { Order::Little };
+    // C's `long` has four bytes on some machines.
+    let kind = if kind == "long" && header.get("esize") == Some("4") { "int" } else { kind };
     let Some(element) = Element::named(kind, order).filter(|_| ["native", "xdr", "ascii"].contains(&form))
     else {
-        bail!("its data_format is {}; convert it with `sfdd type=float form=native`", quoted(name));
+        bail!(
+            "its data_format is {}; save real numbers, as `sfreal` or `sfdd type=float form=native` does",
+            quoted(name)
+        );
     };
     let (format, source) = if form == "ascii" {
         let values = numbers(&decode(&data.bytes(offset, data.length as usize)?)?)?;
@@ -160,7 +157,7 @@ pub(super) fn open(input: Input, file: &ModelFile) -> Result<Stored> {
             );
         }
         raw::check_order(&data, offset, count, element)?;
-        (format!("RSF, {element}"), Source::Plain(data, Packing { element, offset, gap: 0 }))
+        (format!("RSF, {element}"), Source::Plain(data, Packing { element, offset }))
     };
     Ok(Stored { stated, ..Stored::new(format, shape, source) })
 }

@@ -2,14 +2,17 @@
 
 use super::detect::byte_order;
 use super::element::{Element, Kind, Order};
+use super::trace_model::{self, Column};
 use super::traces::{Fields, TRACE_HEADER, Traces};
-use super::{Input, Sampling, Stored, TraceFile, raw, scaled};
+use super::{Input, Sampling, Stored, TraceFile, TraceHeader, raw, scaled};
 use crate::ModelFile;
 use crate::error::{Fault, Result, bail};
 use crate::units::FOOT;
 
 const TEXT: u64 = 3200;
 const FILE_HEADER: u64 = 3600;
+/// The code of that unit for a trace's values.
+const METRES_A_SECOND: i64 = 6;
 
 type FileHeader = Fields<3600>;
 
@@ -51,6 +54,10 @@ fn file_header(input: &Input, order: Option<Order>) -> Result<(FileHeader, Eleme
     Ok((header, Element { kind, width, order }))
 }
 
+fn is_revision_2(header: &FileHeader) -> bool {
+    header.bytes[3500..3502].contains(&2)
+}
+
 fn layout(input: &Input, header: &FileHeader, element: Element) -> Result<Traces> {
     let start = match header.signed(3505, 2) {
         -1 => end_of_texts(input)?,
@@ -61,7 +68,7 @@ fn layout(input: &Input, header: &FileHeader, element: Element) -> Result<Traces
     // Writers leave junk in fields that their revision did not have, or fill in only the trace
     // headers. So the readings are tried in turn, and the length of the file decides.
     let mut readings = Vec::new();
-    if header.bytes[3500..3502].contains(&2) {
+    if is_revision_2(header) {
         let samples = Some(header.unsigned(3269, 4)).filter(|&n| n > 0).unwrap_or(samples);
         let start = Some(header.unsigned(3521, 8))
             .filter(|at| (FILE_HEADER..input.length).contains(at))
@@ -103,7 +110,7 @@ fn end_of_texts(input: &Input) -> Result<u64> {
     Err(Fault::damaged("its extended text headers never end"))
 }
 
-pub(super) fn traces(input: Input, file: &ModelFile) -> Result<TraceFile> {
+fn with_header(input: Input, file: &ModelFile) -> Result<(TraceFile, FileHeader)> {
     let (header, element) = file_header(&input, byte_order(file)?)?;
     // Some programs write IEEE floats under the code for IBM's, so the case may overrule it.
     let traces = layout(&input, &header, raw::element(file, element)?)?;
@@ -112,68 +119,34 @@ pub(super) fn traces(input: Input, file: &ModelFile) -> Result<TraceFile> {
         2 => Some(FOOT),
         _ => None,
     };
-    Ok(TraceFile { input, traces, format: "SEG-Y", unit })
+    Ok((TraceFile { input, traces, format: "SEG-Y", unit }, header))
 }
 
-pub(super) fn open(input: Input, file: &ModelFile) -> Result<Stored> {
-    let (header, _) = file_header(&input, byte_order(file)?)?;
-    let TraceFile { input, traces, unit, .. } = traces(input, file)?;
-    let first = traces.header(&input, 0)?;
-    let scale = unit.unwrap_or(1.0);
-    let sampling = |spacing: Option<f64>, origin: Option<f64>| Sampling {
-        spacing: spacing.map(|spacing| spacing * scale),
-        origin: origin.filter(|&origin| origin != 0.0).map(|origin| origin * scale),
-        unitless: unit.is_none(),
-    };
+pub(super) fn traces(input: Input, file: &ModelFile) -> Result<TraceFile> {
+    with_header(input, file).map(|(traces, _)| traces)
+}
+
+pub(super) fn open(input: Input, keys: &ModelFile) -> Result<Stored> {
+    let (file, header) = with_header(input, keys)?;
+    let is_in_metres_a_second = file.traces.header(&file.input, 0)?.signed(203, 2) == METRES_A_SECOND;
     // In depth, the fields for milliseconds hold metres or feet, and those for microseconds thousandths.
-    let interval =
-        [header.unsigned(3217, 2), first.unsigned(117, 2)].into_iter().find(|&interval| interval > 0);
-    let delay = scaled(first.signed(109, 2) as f64, first.signed(215, 2));
-    let down = sampling(interval.map(|interval| interval as f64 / 1e3), Some(delay));
-    let (spacing, origin) = along_line(&input, &traces)?;
-    let line = line_length(&input, &traces)?;
-    traces.stored(input, file, "SEG-Y", line, [sampling(spacing, origin), down])
-}
-
-/// The spacing of traces that lie evenly on a line, and the first x if that line is the x axis.
-fn along_line(input: &Input, traces: &Traces) -> Result<(Option<f64>, Option<f64>)> {
-    let last = traces.count()? - 1;
-    let probes = [0, last.min(1), last / 3, last / 2, last];
-    let headers = probes.iter().map(|&trace| traces.header(input, trace)).collect::<Result<Vec<_>>>()?;
-    let in_degrees = (2..=4).contains(&headers[0].signed(89, 2));
-    // The ensemble's, the source's and the group's coordinates.
-    for byte in [181, 73, 81] {
-        let point = |header: &Fields<240>| {
-            [byte, byte + 4].map(|at| scaled(header.signed(at, 4) as f64, header.signed(71, 2)))
-        };
-        let (from, to) = (point(&headers[0]), point(&headers[4]));
-        let step = [0, 1].map(|k| (to[k] - from[k]) / last as f64);
-        let (spacing, rounding) = (step[0].hypot(step[1]), scaled(1.0, headers[0].signed(71, 2)));
-        let even = probes.iter().zip(&headers).all(|(&trace, header)| {
-            (0..2).all(|k| {
-                (point(header)[k] - from[k] - step[k] * trace as f64).abs() <= rounding.min(spacing / 2.0)
-            })
-        });
-        if spacing > 0.0 && even && !in_degrees {
-            return Ok((Some(spacing), (step[0] > 0.0 && step[1] == 0.0).then_some(from[0])));
+    let extended = Some(f64::from_bits(header.unsigned(3273, 8)))
+        .filter(|&step| is_revision_2(&header) && (1e-6..1e12).contains(&step));
+    let step =
+        extended.or(Some(header.unsigned(3217, 2) as f64).filter(|&step| step > 0.0)).map(|step| step / 1e3);
+    let column = |header: &TraceHeader| {
+        let fields = header.fields();
+        // A step that needs the extended field cannot be in the trace's own.
+        let step = if extended.is_some() { 0.0 } else { header.interval() / 1e3 };
+        let top = scaled(fields.signed(109, 2) as f64, fields.signed(215, 2));
+        Column {
+            top,
+            step,
+            lines: [189, 193].map(|byte| fields.signed(byte, 4) as f64),
+            midpoint: header.midpoint(),
         }
-    }
-    Ok((None, None))
-}
-
-/// The number of traces in each line, if the in-line and cross-line numbers make a full cube.
-fn line_length(input: &Input, traces: &Traces) -> Result<Option<u64>> {
-    let count = traces.count()?;
-    let numbers =
-        |trace| traces.header(input, trace).map(|header| [header.signed(189, 4), header.signed(193, 4)]);
-    let (first, second, last) = (numbers(0)?, numbers(1.min(count - 1))?, numbers(count - 1)?);
-    let (slow, fast) = if first[0] == second[0] { (0, 1) } else { (1, 0) };
-    let step = second[fast] - first[fast];
-    if step == 0 || first[slow] != second[slow] || first[slow] == last[slow] {
-        return Ok(None);
-    }
-    let line = u64::try_from((last[fast] - first[fast]) / step + 1).unwrap_or(0);
-    let is_cube =
-        (2..count).contains(&line) && count.is_multiple_of(line) && numbers(line)?[fast] == first[fast];
-    Ok(is_cube.then_some(line))
+    };
+    let mut array = trace_model::stored(file, keys, step, Sampling::default(), column)?;
+    array.stated.units = is_in_metres_a_second.then(|| "m/s".into());
+    Ok(array)
 }

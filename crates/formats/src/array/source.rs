@@ -1,11 +1,13 @@
 //! Reading a box out of an array, in the order of storage and in bounded memory.
 
 use std::io::{self, BufReader, Read};
+use std::rc::Rc;
 
 use flate2::read::ZlibDecoder;
 use pprks_store::ForeignFile;
 
 use super::element::Element;
+use super::trace_model::TraceSamples;
 use super::{Input, npz};
 use crate::error::{Fault, Result};
 
@@ -20,8 +22,11 @@ pub(super) enum Source {
     Zipped(Input, usize, Packing),
     /// A zlib stream, by its offset in the file.
     Deflated(Input, u64, Packing),
-    /// A dataset, by its name and its own shape, which may differ by a folding.
-    Hdf5(ForeignFile, String, Vec<usize>),
+    /// Slices along the slowest axis that start this many bytes apart.
+    Records(Input, Packing, u64),
+    /// A dataset, by its name.
+    Hdf5(Rc<ForeignFile>, String),
+    Traces(Box<TraceSamples>),
     Parsed(Vec<f64>),
 }
 
@@ -31,13 +36,16 @@ pub(super) struct Packing {
     pub(super) element: Element,
     /// Of the first sample.
     pub(super) offset: u64,
-    /// Bytes between the rows along the fastest axis: a trace header.
-    pub(super) gap: u64,
 }
 
 type Sink<'a> = &'a mut dyn FnMut(&[f64]);
 
 impl Source {
+    /// Whether it holds the samples one after another, and so can be read in any shape.
+    pub(super) fn is_a_list(&self) -> bool {
+        !matches!(self, Source::Records(..) | Source::Hdf5(..) | Source::Traces(_))
+    }
+
     /// All three lists are slowest first.
     pub(super) fn read(&self, shape: &[usize], start: &[usize], count: &[usize], sink: Sink) -> Result<()> {
         let region = Region { shape, start, count };
@@ -54,7 +62,19 @@ impl Source {
             Source::Deflated(input, offset, packing) => {
                 region.inflate(ZlibDecoder::new(input.at(*offset)?), *packing, sink)
             }
-            Source::Hdf5(file, name, own) if own == shape => {
+            Source::Records(input, packing, stride) => {
+                (start[0]..start[0] + count[0]).try_for_each(|record| {
+                    let packing = Packing { offset: packing.offset + record as u64 * stride, ..*packing };
+                    let within = |whole: &[usize], one| [&[one], &whole[1..]].concat();
+                    Source::Plain(input.clone(), packing).read(
+                        &within(shape, 1),
+                        &within(start, 0),
+                        &within(count, 1),
+                        sink,
+                    )
+                })
+            }
+            Source::Hdf5(file, name) => {
                 let rows = (SLAB / count[1..].iter().product::<usize>()).max(1);
                 let (mut from, mut size) = (start.to_vec(), count.to_vec());
                 for done in (0..count[0]).step_by(rows) {
@@ -63,8 +83,9 @@ impl Source {
                 }
                 Ok(())
             }
-            Source::Hdf5(file, name, own) => {
-                Source::Parsed(file.read(name, &vec![0; own.len()], own)?).read(shape, start, count, sink)
+            Source::Traces(traces) => {
+                let (_, first, taken) = region.along_rows();
+                region.rows().try_for_each(|node| traces.read(node, first, taken).map(|values| sink(&values)))
             }
             Source::Parsed(values) => {
                 let (length, first, taken) = region.along_rows();
@@ -106,7 +127,7 @@ impl Region<'_> {
         &self,
         reader: &mut R,
         skip: impl Fn(&mut R, u64) -> io::Result<()>,
-        Packing { element, offset, gap }: Packing,
+        Packing { element, offset }: Packing,
         sink: Sink,
     ) -> Result<()> {
         let (length, first, taken) = self.along_rows();
@@ -115,7 +136,7 @@ impl Region<'_> {
         let mut values = Vec::new();
         let mut position = 0;
         for row in self.rows() {
-            let target = offset + row as u64 * (length as u64 * width + gap) + first as u64 * width;
+            let target = offset + (row as u64 * length as u64 + first as u64) * width;
             skip(reader, target - position)?;
             for done in (0..taken).step_by(BLOCK) {
                 let bytes = &mut buffer[..BLOCK.min(taken - done) * element.width];

@@ -4,8 +4,10 @@ use std::cmp::Ordering;
 
 use super::detect::byte_order;
 use super::element::{Element, Kind, Order};
-use super::traces::{TRACE_HEADER, Traces};
-use super::{Input, Sampling, Stored, TraceFile};
+use super::stated::as_typed;
+use super::trace_model::{self, Column};
+use super::traces::{Fields, TRACE_HEADER, Traces};
+use super::{Input, Sampling, Stored, TraceFile, TraceHeader};
 use crate::ModelFile;
 use crate::error::{Fault, Result, bail};
 
@@ -72,14 +74,21 @@ fn likelier(input: &Input, little: Traces, big: Traces) -> Result<Traces> {
     }
 }
 
-pub(super) fn open(input: Input, file: &ModelFile) -> Result<Stored> {
-    let TraceFile { input, traces, .. } = traces(input, file)?;
-    let header = traces.header(&input, 0)?;
-    // The decimal that was typed, not its nearest float32: windows are compared with multiples of it.
-    let typed = |byte| f32::from_bits(header.unsigned(byte, 4) as u32).to_string().parse::<f64>().ok();
+pub(super) fn open(input: Input, keys: &ModelFile) -> Result<Stored> {
+    let file = traces(input, keys)?;
+    let [d2, f2] = step_and_first(&file.traces.header(&file.input, 0)?, 189);
+    let column = |header: &TraceHeader| {
+        let [d1, f1] = step_and_first(header.fields(), 181);
+        let delay = header.fields().signed(109, 2) as f64;
+        Column { top: f1.unwrap_or(delay), step: d1.unwrap_or(0.0), ..Column::default() }
+    };
+    trace_model::stored(file, keys, None, Sampling::default().stepping(d2, f2), column)
+}
+
+/// `d1` and `f1`, or `d2` and `f2`.
+fn step_and_first(header: &Fields<240>, byte: usize) -> [Option<f64>; 2] {
+    let float = |byte| as_typed(f32::from_bits(header.unsigned(byte, 4) as u32));
     // Files converted from SEG-Y keep integers in these fields, which read as absurd floats.
-    let sane = |byte| typed(byte).filter(|value| (1e-9..1e9).contains(&value.abs()));
-    let sampling = |d, f| Sampling { spacing: sane(d), origin: sane(d).and(sane(f)), unitless: true };
-    let sampling = [sampling(189, 193), sampling(181, 185)];
-    traces.stored(input, file, "Seismic Unix", None, sampling)
+    let sane = |byte| Some(float(byte)).filter(|value| (1e-9..1e9).contains(&value.abs()));
+    [sane(byte), sane(byte).and(sane(byte + 4))]
 }

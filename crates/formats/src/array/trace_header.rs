@@ -87,6 +87,36 @@ impl TraceHeader {
         self.point(81, 113)
     }
 
+    /// Of the ensemble. Seismic Unix has other fields there.
+    pub(super) fn midpoint(&self) -> [f64; 2] {
+        self.point(181, 161)
+    }
+
+    /// The step in which the standard header holds coordinates.
+    pub(super) fn coordinate_step(&self) -> f64 {
+        scaled(1.0, self.standard.signed(COORDINATE_SCALAR, 2))
+    }
+
+    /// The CDP number.
+    pub(super) fn ensemble(&self) -> i64 {
+        self.standard.signed(21, 4)
+    }
+
+    /// In microseconds, or in thousandths of a length.
+    pub(super) fn interval(&self) -> f64 {
+        self.extended(145).unwrap_or(self.standard.unsigned(117, 2) as f64)
+    }
+
+    /// What the least bit of an integer sample is worth.
+    pub(super) fn weight(&self) -> f64 {
+        2f64.powi(-self.standard.signed(169, 2) as i32)
+    }
+
+    /// For the fields that the two formats do not share.
+    pub(super) fn fields(&self) -> &Fields<240> {
+        &self.standard
+    }
+
     /// The unit of the coordinates, if it is an angle.
     pub(crate) fn angular_unit(&self) -> Option<&'static str> {
         match self.standard.signed(89, 2) {

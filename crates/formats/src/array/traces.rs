@@ -1,9 +1,9 @@
 //! Traces of equal length, each behind a 240-byte header: the body of SEG-Y and Seismic Unix files.
 
+use std::ops::Range;
+
 use super::element::{Element, Order};
-use super::source::{Packing, Source};
-use super::{Input, Sampling, Stated, Stored, TraceHeader, product};
-use crate::ModelFile;
+use super::{Input, TraceHeader};
 use crate::error::{Fault, Result};
 
 pub(super) const TRACE_HEADER: u64 = 240;
@@ -56,6 +56,16 @@ impl TraceFile {
         };
         Ok((0..self.traces.count()?).map(header))
     }
+
+    pub(super) fn samples(&self, trace: usize, range: Range<usize>) -> Result<Vec<f64>> {
+        let Traces { start, gap, element, .. } = self.traces;
+        let offset = start + trace as u64 * self.traces.stride() + gap + (range.start * element.width) as u64;
+        let bytes = self.input.bytes(offset, range.len() * element.width)?;
+        if bytes.len() < range.len() * element.width {
+            return Err(Fault::damaged("it ends too early"));
+        }
+        Ok(bytes.chunks_exact(element.width).map(|bytes| element.decode(bytes)).collect())
+    }
 }
 
 impl Traces {
@@ -80,34 +90,5 @@ impl Traces {
 
     pub(super) fn header(&self, input: &Input, trace: u64) -> Result<Fields<240>> {
         Ok(Fields { bytes: input.exactly(self.start + trace * self.stride())?, order: self.element.order })
-    }
-
-    /// One trace for each x, unless `line`, the traces in each line of a cube, or the case says otherwise.
-    pub(super) fn stored(
-        self,
-        input: Input,
-        file: &ModelFile,
-        format: &str,
-        line: Option<u64>,
-        [across, down]: [Sampling; 2],
-    ) -> Result<Stored> {
-        let (count, samples) = (self.count()? as usize, self.samples as usize);
-        let is_cube = |shape: &[usize]| matches!(shape, &[a, b, n] if n == samples && product(&[a, b]) == Some(count as u64));
-        let wants_section = file.axes.as_ref().is_some_and(|axes| axes.trim().len() < 3)
-            || file.shape.as_ref().is_some_and(|shape| shape.len() < 3);
-        let cube = match (&file.shape, line) {
-            (Some(shape), _) if is_cube(shape) => Some(shape.clone()),
-            (_, Some(line)) if !wants_section => Some(vec![count / line as usize, line as usize, samples]),
-            _ => None,
-        };
-        let (shape, axes, sampling) = match cube {
-            // Whether lines run along x or along y is for the case to say.
-            Some(shape) => (shape, None, vec![Sampling::default(), Sampling::default(), down]),
-            None if count == 1 => (vec![samples], None, vec![down]),
-            None => (vec![count, samples], Some(("xz".into(), "one trace for each x")), vec![across, down]),
-        };
-        let packing = Packing { element: self.element, offset: self.start + self.gap, gap: self.gap };
-        let stored = Stored::new(format!("{format}, {}", self.element), shape, Source::Plain(input, packing));
-        Ok(Stored { stated: Stated { axes, sampling, units: None }, ..stored })
     }
 }

@@ -1,10 +1,14 @@
-//! Whether values without stated units can be speeds in m/s, and what else they may be.
+//! Whether values without stated units can be speeds in m/s, and whether a model is the right way up.
 //!
-//! Only a case that gives no units comes here, so these bounds never limit what can be modelled.
+//! Only a case that leaves these open comes here, so the bounds never limit what can be modelled.
 
-use crate::error::{Result, bail, short};
+use super::geometry::Axes;
+use super::{ModelOptions, Vertical};
+use crate::error::{Result, bail, coordinate, short};
 use crate::units::SpeedUnit;
 
+/// Speed seldom falls with depth. A top that is this much faster than the bottom is likely the bottom.
+const FASTER_ON_TOP: f64 = 1.1;
 /// The other units in which models are published, commonest first.
 const USUAL: [&str; 6] = ["km/s", "ft/s", "s2/km2", "s/km", "s/m", "s2/m2"];
 
@@ -52,4 +56,42 @@ pub(super) fn check(range: [f64; 2]) -> Result<()> {
     bail!(
         "its values run from {low} to {high}, which is unlike speeds in m/s; {remedy}. If they are in m/s, set model.units = \"m/s\""
     )
+}
+
+/// The mean speed at each of `depths` depths, which lie `stride` values apart. Unusable values are left out.
+pub(super) fn profile(speeds: &[f64], depths: usize, stride: usize) -> Vec<f64> {
+    let mut sums = vec![(0.0, 0.0); depths];
+    for (k, &speed) in speeds.iter().enumerate().filter(|(_, speed)| speed.is_normal() && **speed > 0.0) {
+        let (sum, count) = &mut sums[k / stride % depths];
+        (*sum, *count) = (*sum + speed, *count + 1.0);
+    }
+    sums.into_iter().filter(|&(_, count)| count > 0.0).map(|(sum, count)| sum / count).collect()
+}
+
+/// A warning if the vertical axis seems to point up, by its positions or by the `profile` of mean speeds.
+pub(super) fn upside_down(axes: &Axes, options: &ModelOptions, profile: &[f64]) -> Option<String> {
+    let axis = axes
+        .depth()
+        .filter(|axis| options.vertical.is_none() && !axis.header.points_up && !profile.is_empty())?;
+    let quarter = profile.len().div_ceil(4);
+    let [top, bottom] = [&profile[..quarter], &profile[profile.len() - quarter..]]
+        .map(|part| part.iter().sum::<f64>() / quarter as f64);
+    let first = axis.header.origin.unwrap_or(0.0);
+    let last = first + axis.extent()[1] - axis.extent()[0];
+    // Depths above sea level are negative too, but then the speed grows with them.
+    let are_heights = first + last < 0.0 && bottom < FASTER_ON_TOP * top;
+    let is_whole = axis.read.len() == axis.length;
+    let is_inverted =
+        top > FASTER_ON_TOP * bottom && is_whole && axis.stated.vertical != Some(Vertical::Down);
+    let evidence = if are_heights {
+        format!("its z runs from {} to {} m", coordinate(first), coordinate(last))
+    } else {
+        is_inverted.then(|| {
+            format!("its speed falls from about {top:.0} m/s at the top to {bottom:.0} m/s at the bottom")
+        })?
+    };
+    Some(format!(
+        "{evidence}, so z seems to point up, but it is read as depth; set model.vertical = \"up\" to turn the model \
+         over, or \"down\" to keep it"
+    ))
 }

@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::range;
+use crate::array::{names_density, names_q, names_speed};
 use crate::error::{Result, bail, quoted, short};
 use crate::units::{SpeedUnit, kilograms_a_cubic_metre};
 
@@ -23,16 +24,6 @@ pub(super) enum Unit {
     Density(f64),
     Q,
     InverseQ,
-}
-
-fn has_word(name: &str, words: &[&str]) -> bool {
-    name.to_lowercase().split(|c: char| !c.is_alphabetic()).any(|word| words.contains(&word))
-}
-
-/// Whether the name of a file, an array or a column says that it holds speeds.
-pub(super) fn names_speed(name: &str) -> bool {
-    has_word(name, &["v", "vp", "vs", "vel", "velocity", "speed", "slowness"])
-        || name.eq_ignore_ascii_case("c")
 }
 
 impl Property {
@@ -62,8 +53,7 @@ impl Property {
 
     /// The property that the name of a file, an array or a column stands for.
     pub(super) fn named(name: &str) -> Option<Self> {
-        let density = has_word(name, &["rho", "rhob", "den", "dens", "density"]);
-        match (names_speed(name), density, has_word(name, &["q", "qp", "qmodel", "quality"])) {
+        match (names_speed(name), names_density(name), names_q(name)) {
             (false, true, false) => Some(Self::Density),
             (false, false, true) => Some(Self::Q),
             _ => None,

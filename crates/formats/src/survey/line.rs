@@ -2,10 +2,9 @@
 
 use super::geometry::span;
 use super::{Geometry, Point};
+use crate::array::ALONG_X;
 use crate::error::{Result, bail};
 
-/// The sine of one degree. A line that is closer to the x axis keeps its x, which shortens it by under 0.02 %.
-const ALONG_X: f64 = 0.0175;
 /// A survey that is wider than this share of its length covers an area, and is no crooked line.
 const WIDEST: f64 = 0.25;
 /// A change of offset under this share of the longest one is as small as the errors of the modelling.

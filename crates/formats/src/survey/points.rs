@@ -6,7 +6,7 @@ use super::{NAMES, Point, used_axes};
 use crate::FormatError;
 use crate::array::read_npy;
 use crate::error::{Result, about, bail, by, counted, file_name, quoted};
-use crate::text::{Role, Table, load};
+use crate::text::{Column, Role, Row, Table, is_count, load};
 
 /// The rows of a file of sources or receivers.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -34,7 +34,7 @@ pub fn read_points(path: &Path, dimension: usize) -> Result<Vec<[f64; 3]>, Forma
 pub fn read_point_table(path: &Path, dimension: usize) -> Result<PointTable, FormatError> {
     let read = || match read_npy(path)? {
         Some((shape, values)) => from_array(&shape, &values, used_axes(dimension)),
-        None => from_table(&Table::parse(&load(path)?)?, used_axes(dimension)),
+        None => from_table(Table::parse(&load(path)?)?, used_axes(dimension)),
     };
     let table = read().map_err(|fault| fault.in_file(path))?;
     let understood =
@@ -68,7 +68,44 @@ fn from_array(shape: &[usize], values: &[f64], axes: &[usize]) -> Result<PointTa
     Ok(PointTable { points, understood: in_order(axes), ..PointTable::default() })
 }
 
-fn from_table(table: &Table, axes: &[usize]) -> Result<PointTable> {
+/// A first row of `0`, `1` and so on is how pandas names columns, but it may be a point too.
+fn settle_first_row(table: &mut Table) -> Result<()> {
+    if let Some((corner, labels)) = table.top_labels()?
+        && (corner.role.is_some() || !is_count(&labels))
+    {
+        bail!(
+            "its first row holds neither a point nor names of columns; name the columns, such as `x` and `z`"
+        );
+    }
+    let names_axis = |row: Row| {
+        row.cell(0).is_ok_and(|cell| matches!(Column::new(cell).role, Some(Role::X | Role::Y | Role::Z)))
+    };
+    if table.rows().all(names_axis) {
+        bail!("it has a row for each coordinate; transpose it, so that it has a row for each point");
+    }
+    if !table.starts_with_count() {
+        return Ok(());
+    }
+    if table.has_floats_below() {
+        table.drop_first_row();
+        return Ok(());
+    }
+    let columns = (0..table.width()).map(|column| table.finite(column)).collect::<Result<Vec<_>>>()?;
+    let is_level = |column: &Vec<f64>| column[1] == column[0];
+    let is_regular = |c: &Vec<f64>| c.len() > 2 && (c[2] - c[1] - (c[1] - c[0])).abs() <= 1e-9 * c[2].abs();
+    // A point at the head of a line of points.
+    if columns.len() == 1 || columns.last().is_some_and(is_level) || columns.iter().all(is_regular) {
+        return Ok(());
+    }
+    bail!(
+        "line {} may be a point, or the numbers that pandas writes above unnamed columns; name the columns in a \
+         first row, such as `x` and `z`, in place of those numbers or above that point",
+        table.rows().next().map_or(1, |row| row.line)
+    )
+}
+
+fn from_table(mut table: Table, axes: &[usize]) -> Result<PointTable> {
+    settle_first_row(&mut table)?;
     let (dimension, wanted) = (axes.len(), listed(axes));
     let mut columns = [table.column(Role::X)?, table.column(Role::Y)?, table.column(Role::Z)?];
     if !table.has_header() {
@@ -113,5 +150,6 @@ fn from_table(table: &Table, axes: &[usize]) -> Result<PointTable> {
         understood = origins.collect::<Vec<_>>().join(", ");
     }
     let shots = shot.map(|column| table.groups(column)).transpose()?;
-    Ok(PointTable { points, shots, understood, warnings: table.unused(&used).into_iter().collect() })
+    let warnings = table.unused(&used).into_iter().chain(table.doubt(&wanted)).collect();
+    Ok(PointTable { points, shots, understood, warnings })
 }

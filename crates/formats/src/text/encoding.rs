@@ -17,8 +17,7 @@ pub fn read_text(path: &Path) -> Result<String, FormatError> {
 }
 
 pub(crate) fn load(path: &Path) -> Result<String> {
-    Input::open(path)?;
-    decode(&std::fs::read(path)?)
+    decode(&Input::open(path)?.all()?)
 }
 
 pub(crate) fn decode(bytes: &[u8]) -> Result<String> {

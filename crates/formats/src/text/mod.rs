@@ -2,6 +2,7 @@
 
 mod cells;
 mod encoding;
+mod header;
 mod names;
 mod number;
 mod outline;
@@ -9,5 +10,6 @@ mod table;
 
 pub use encoding::read_text;
 pub(crate) use encoding::{decode, load};
-pub(crate) use names::{Role, Side};
-pub(crate) use table::{Table, numbers};
+pub(crate) use header::is_count;
+pub(crate) use names::{Column, Role, Side};
+pub(crate) use table::{Row, Table, is_octave, numbers};

@@ -1,7 +1,8 @@
 //! Telling a table's rows from the titles, comments, names and units above them.
 
-use super::cells::{DELIMITERS, Delimiter};
-use super::names::{Column, is_unit};
+use super::cells::Delimiter;
+use super::header::{self, Shape, add_units};
+use super::names::Column;
 use crate::error::{Result, bail};
 
 /// Lines, counted from the end, from which the delimiter and the width are found.
@@ -12,7 +13,7 @@ pub(super) struct Line<'a> {
     /// From 1, as an editor counts.
     pub(super) number: usize,
     pub(super) text: &'a str,
-    is_comment: bool,
+    pub(super) is_comment: bool,
 }
 
 pub(super) struct Outline<'a> {
@@ -23,8 +24,12 @@ pub(super) struct Outline<'a> {
     pub(super) columns: Vec<Column>,
     /// At least one.
     pub(super) rows: Vec<Line<'a>>,
-    /// The first column counts the rows, as in a data frame.
-    pub(super) is_numbered: bool,
+    /// The first column holds the index of a data frame, or other labels of the rows.
+    pub(super) has_index: bool,
+    /// A row of numbers that label the columns, as a pivot table has.
+    pub(super) top_labels: Option<Line<'a>>,
+    /// In a table without a header, a line above the rows that may have been meant as one.
+    pub(super) passed_over: Option<Line<'a>>,
 }
 
 impl<'a> Outline<'a> {
@@ -32,32 +37,23 @@ impl<'a> Outline<'a> {
         let lines = lines(text);
         let Some(pattern) = Pattern::of(&lines) else { bail!("it holds no rows of numbers") };
         let Pattern { mut delimiter, width, .. } = pattern;
+        let shape = Shape { delimiter, width, has_row_names: pattern.has_row_names(&lines) };
         let mut start = lines
             .iter()
             .position(|line| !line.is_comment && !pattern.is_title(line.text))
             .unwrap_or(lines.len());
 
-        let names = |at: usize| header(lines[at], delimiter, width).map(|columns| (at, columns));
-        let above = (0..start).rev().find_map(names);
-        let is_plain = |(at, _): &(usize, _)| !lines[*at].is_comment;
-        // A title with numbers in it may have stopped the search short of the header.
-        let below = (start..lines.len().min(start + 20)).take_while(|&at| !pattern.is_row(lines[at].text));
-        let below = below.filter_map(names).find(is_plain).filter(|_| !above.as_ref().is_some_and(is_plain));
+        let is_labelled = header::labels_columns(&lines[start..], delimiter);
+        let found = if is_labelled { None } else { pattern.header(&lines, start, shape) };
 
-        let (mut columns, mut header_text) = (Vec::new(), None);
-        if let Some((at, found)) = below.or(above) {
+        let (mut columns, mut header_text, mut passed_over) = (Vec::new(), None, None);
+        if let Some((at, found)) = found {
             (start, columns, header_text) = (at + 1, found, Some(lines[at].text));
             if lines.get(start).is_some_and(|line| add_units(&mut columns, line.text, delimiter)) {
                 start += 1;
             }
-        } else if let Some(line) =
-            lines[..start].last().filter(|line| !line.is_comment && delimiter != Delimiter::Blanks)
-        {
-            // Names that are all unknown must be reported, not passed over.
-            let cells = delimiter.split(line.text);
-            if cells.len() == width {
-                columns = cells.into_iter().map(Column::new).collect();
-            }
+        } else {
+            passed_over = lines[..start].last().copied().filter(|&line| header::may_be_names(line, shape));
         }
         // Under a single name, a comma cannot part two columns.
         if columns.len() == 1 && width == 2 && delimiter == Delimiter::Char(',') {
@@ -66,14 +62,16 @@ impl<'a> Outline<'a> {
         // Files that were joined repeat their header.
         let is_data = |line: &Line| !line.is_comment && Some(line.text) != header_text;
         let mut rows: Vec<Line> = lines[start..].iter().copied().filter(is_data).collect();
-        let is_numbered = columns.is_empty() && counts_columns(&rows, delimiter);
-        if is_numbered {
-            rows.remove(0);
-        }
+        let top_labels =
+            (columns.is_empty() && header::labels_columns(&rows, delimiter)).then(|| rows.remove(0));
         if rows.is_empty() {
             bail!("it holds no rows of numbers");
         }
-        Ok(Outline { delimiter, width, columns, rows, is_numbered })
+        let has_index = top_labels.is_some() || header::starts_with_index(&columns);
+        if header::are_numbered(&columns[usize::from(has_index).min(columns.len())..]) {
+            columns.clear();
+        }
+        Ok(Outline { delimiter, width, columns, rows, has_index, top_labels, passed_over })
     }
 }
 
@@ -119,6 +117,39 @@ impl Pattern {
         }
     }
 
+    /// The line that names the columns, near `start`, where the rows seem to begin.
+    fn header(self, lines: &[Line], start: usize, shape: Shape) -> Option<(usize, Vec<Column>)> {
+        let known = |at: usize| header::known_names(lines[at], shape).map(|columns| (at, columns));
+        let is_plain = |(at, _): &(usize, _)| !lines[*at].is_comment;
+        let above = (0..start).rev().find_map(known);
+        if above.as_ref().is_some_and(is_plain) {
+            return above;
+        }
+        // A title with numbers in it may have stopped the search short of the header.
+        let below = (start..lines.len().min(start + 20)).take_while(|&at| !self.is_row(lines[at].text));
+        // Names that are all unknown must be reported, not passed over.
+        let unknown = || {
+            let is_title =
+                |&at: &usize| !lines[at].is_comment && !header::is_only_units(lines[at].text, self.delimiter);
+            let at = (0..start).rev().find(is_title)?;
+            Some((at, header::any_names(lines[at], shape)?))
+        };
+        below.filter_map(known).find(is_plain).or_else(unknown).or(above)
+    }
+
+    /// Whether the rows start with what R writes as their names, and leaves out of the header.
+    fn has_row_names(self, lines: &[Line]) -> bool {
+        let rows = lines.iter().filter(|line| !line.is_comment && self.is_row(line.text));
+        let rows: Vec<&str> = rows.take(PROBED).map(|line| line.text.trim()).collect();
+        let is_quoted = |row: &&str| row.starts_with('"') && !row.ends_with('"');
+        let firsts: Option<Vec<f64>> =
+            rows.iter().map(|row| self.delimiter.split(row)[0].parse().ok()).collect();
+        // Between commas, a number too many is more likely a decimal comma.
+        let are_counted = self.delimiter != Delimiter::Char(',')
+            && firsts.is_some_and(|firsts| firsts.len() > 1 && header::is_count(&firsts));
+        self.starts_with_name || are_counted || !rows.is_empty() && rows.iter().all(is_quoted)
+    }
+
     fn is_row(self, line: &str) -> bool {
         let cells = self.delimiter.split(line);
         cells.len() == self.width
@@ -139,52 +170,4 @@ fn lines(text: &str) -> Vec<Line<'_>> {
         Line { number: index + 1, text, is_comment }
     };
     text.lines().enumerate().map(line).filter(|line| !is_rule(line.text)).collect()
-}
-
-/// The columns, if the line names them. Its delimiter may differ from the rows', as NumPy's does.
-fn header(line: Line, rows: Delimiter, width: usize) -> Option<Vec<Column>> {
-    let attempt = |delimiter: Delimiter| {
-        let mut names: Vec<String> = Vec::new();
-        for cell in delimiter.split(line.text) {
-            match names.last_mut() {
-                Some(name) if delimiter == Delimiter::Blanks && cell.starts_with(['(', '[']) => *name += cell,
-                _ if delimiter.is_number(cell) => return None,
-                _ => names.push(cell.into()),
-            }
-        }
-        let columns: Vec<Column> = names.iter().map(|name| Column::new(name)).collect();
-        let known = columns.iter().filter(|column| column.role.is_some()).count();
-        let is_delimited =
-            delimiter == rows && rows != Delimiter::Blanks && !line.is_comment && columns.len() > 1;
-        let is_all_known = known == columns.len()
-            && (known > 1 || width == 2 && rows == Delimiter::Char(',') && !line.is_comment);
-        (known > 0 && (columns.len() == width || is_delimited || is_all_known)).then_some(columns)
-    };
-    attempt(rows).or_else(|| DELIMITERS.into_iter().find_map(attempt))
-}
-
-/// Takes the line as the units of the columns, if that is what it is.
-fn add_units(columns: &mut [Column], line: &str, delimiter: Delimiter) -> bool {
-    let cells = delimiter.split(line);
-    let units: Vec<&str> = cells.iter().map(|cell| cell.trim_matches(['(', ')', '[', ']'])).collect();
-    // Between blanks, a missing unit would hand the others to the wrong columns.
-    let are_units = (units.len() == columns.len()
-        || units.len() < columns.len() && delimiter != Delimiter::Blanks)
-        && units.iter().any(|unit| is_unit(unit))
-        && Delimiter::Blanks.count_numbers(&units) == 0;
-    if are_units {
-        for (column, unit) in columns.iter_mut().zip(units).filter(|(_, unit)| !["", "-"].contains(unit)) {
-            column.unit = Some(unit.into());
-        }
-    }
-    are_units
-}
-
-/// Whether the first row is 0, 1, 2 and so on, after an empty corner above the labels of the rows.
-fn counts_columns(rows: &[Line], delimiter: Delimiter) -> bool {
-    let [top, next, ..] = rows else { return false };
-    let (top, next) = (delimiter.split(top.text), delimiter.split(next.text));
-    top.first() == Some(&"")
-        && next.first() != Some(&"")
-        && top[1..].iter().enumerate().all(|(k, cell)| cell.parse() == Ok(k))
 }

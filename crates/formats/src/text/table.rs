@@ -3,10 +3,11 @@
 use std::collections::HashMap;
 
 use super::cells::Delimiter;
+use super::header::corner;
 use super::names::{Column, Role};
 use super::number::{Decimal, Readings};
 use super::outline::{Line, Outline};
-use crate::error::{Result, bail, quoted};
+use crate::error::{Result, bail, listed, not_used, quoted};
 use crate::units;
 
 pub(crate) struct Table<'a> {
@@ -15,6 +16,8 @@ pub(crate) struct Table<'a> {
     /// Empty without a header.
     columns: Vec<Column>,
     labels: usize,
+    top_labels: Option<Line<'a>>,
+    passed_over: Option<Line<'a>>,
     rows: Vec<Line<'a>>,
 }
 
@@ -22,6 +25,13 @@ pub(crate) struct Row<'a> {
     pub(crate) line: usize,
     cells: Vec<&'a str>,
     table: &'a Table<'a>,
+}
+
+/// Whether Octave's `save` wrote the text, with the name and the type of each variable in comments.
+pub(crate) fn is_octave(text: &str) -> bool {
+    let mut head = text.lines().take(10);
+    head.any(|line| line.starts_with("# name: "))
+        && head.next().is_some_and(|line| line.starts_with("# type: "))
 }
 
 /// Every number of a text, in order.
@@ -32,7 +42,11 @@ pub(crate) fn numbers(text: &str) -> Result<Vec<f64>> {
 
 impl<'a> Table<'a> {
     pub(crate) fn parse(text: &'a str) -> Result<Table<'a>> {
-        let Outline { delimiter, width, columns, rows, is_numbered } = Outline::of(text)?;
+        if text.lines().filter(|line| line.starts_with("# name: ")).nth(1).is_some() && is_octave(text) {
+            bail!("Octave saved several variables in it; save the one table on its own");
+        }
+        let Outline { delimiter, width, columns, rows, has_index, top_labels, passed_over } =
+            Outline::of(text)?;
         let cells = || rows.iter().flat_map(|row| delimiter.split(row.text));
         let any_comma = cells().any(|cell| cell.contains(',') && delimiter.is_number(cell));
         let decimal = match any_comma || delimiter == Delimiter::Char(';') {
@@ -44,7 +58,8 @@ impl<'a> Table<'a> {
                 delimiter.split(row.text).get(column).is_some_and(|cell| !delimiter.is_number(cell))
             })
         };
-        let labels = if is_numbered { 1 } else { (0..width.min(4)).take_while(is_label).count() };
+        let labels = usize::from(has_index);
+        let labels = labels + (labels..width.min(4)).take_while(is_label).count();
         let is_summary = |row: &&Line| {
             let words = ["total", "totals", "sum", "mean", "average"];
             delimiter
@@ -55,7 +70,48 @@ impl<'a> Table<'a> {
         if let Some(row) = rows.last().filter(is_summary) {
             bail!("line {} looks like a total and not like data; remove it", row.number);
         }
-        Ok(Table { delimiter, decimal, columns, labels, rows })
+        Ok(Table { delimiter, decimal, columns, labels, top_labels, passed_over, rows })
+    }
+
+    /// The same rows under these names.
+    pub(crate) fn with_names(self, names: &[&str]) -> Table<'a> {
+        Table { columns: names.iter().map(|name| Column::new(name)).collect(), passed_over: None, ..self }
+    }
+
+    /// Whether there is no header, and the first of several rows is `0`, `1`, and so on, as pandas names columns.
+    pub(crate) fn starts_with_count(&self) -> bool {
+        let is_count = |row: Row| row.cells.iter().enumerate().all(|(k, cell)| *cell == k.to_string());
+        let is_bare = !self.has_header() && self.top_labels.is_none();
+        is_bare && self.rows.len() > 1 && self.rows().next().is_some_and(is_count)
+    }
+
+    /// Whether every cell below the first row has a decimal mark or an exponent, as floats are written.
+    pub(crate) fn has_floats_below(&self) -> bool {
+        self.rows().skip(1).all(|row| row.cells.iter().all(|cell| cell.contains(['.', ',', 'e', 'E'])))
+    }
+
+    pub(crate) fn drop_first_row(&mut self) {
+        self.rows.remove(0);
+    }
+
+    /// The corner above the labels of the rows, and the numbers that label the columns.
+    pub(crate) fn top_labels(&self) -> Result<Option<(Column, Vec<f64>)>> {
+        let Some(line) = self.top_labels else { return Ok(None) };
+        let row = Row { line: line.number, cells: self.delimiter.split(line.text), table: self };
+        let has_corner = !self.delimiter.is_number(row.cells[0]);
+        let labels = (usize::from(has_corner)..row.width()).map(|column| row.number(column));
+        Ok(Some((corner(if has_corner { row.cells[0] } else { "" }), labels.collect::<Result<_>>()?)))
+    }
+
+    /// A warning of a line that may have been meant as the header that the table lacks.
+    pub(crate) fn doubt(&self, taken_as: &str) -> Option<String> {
+        let line = self.passed_over?;
+        Some(format!(
+            "line {} ({}) is not understood as names of the columns, which are taken as {taken_as}; to say otherwise, \
+             name them in a first row",
+            line.number,
+            quoted(line.text.trim())
+        ))
     }
 
     pub(crate) fn rows(&self) -> impl Iterator<Item = Row<'_>> {
@@ -101,10 +157,9 @@ impl<'a> Table<'a> {
 
     /// The column of this name, with or without its unit.
     pub(crate) fn named(&self, name: &str) -> Option<usize> {
-        let stem = |column: &Column| {
-            column.name.split(['(', '[']).next().unwrap_or("").trim().eq_ignore_ascii_case(name)
-        };
-        self.columns.iter().position(|column| column.name.eq_ignore_ascii_case(name) || stem(column))
+        let by_name = self.columns.iter().position(|column| column.name.eq_ignore_ascii_case(name));
+        let word = Column::new(name).word;
+        by_name.or_else(|| self.column_that(|column| column.word == word).ok()?)
     }
 
     /// Empty without a header.
@@ -137,12 +192,7 @@ impl<'a> Table<'a> {
     /// A warning that names the columns other than these, if there are any.
     pub(crate) fn unused(&self, used: &[usize]) -> Option<String> {
         let unused = (0..self.columns.len()).filter(|k| !used.contains(k) && !self.columns[*k].is_unnamed());
-        let names: Vec<String> = unused.map(|k| quoted(self.name(k))).collect();
-        match &names[..] {
-            [] => None,
-            [name] => Some(format!("the column {name} is not used")),
-            _ => Some(format!("the columns {} are not used", names.join(", "))),
-        }
+        not_used("column", &unused.map(|k| self.name(k)).collect::<Vec<_>>())
     }
 
     /// The only column of numbers whose name is not a known one.
@@ -158,7 +208,7 @@ impl<'a> Table<'a> {
 
     /// The names of the columns, for a message.
     pub(crate) fn names(&self) -> String {
-        self.columns.iter().take(20).map(|column| quoted(&column.name)).collect::<Vec<_>>().join(", ")
+        listed(self.columns.iter().map(|column| column.name.as_str()))
     }
 
     pub(crate) fn unit(&self, column: usize) -> Option<&str> {
@@ -229,7 +279,7 @@ impl Row<'_> {
         self.cells.len()
     }
 
-    fn cell(&self, column: usize) -> Result<&str> {
+    pub(crate) fn cell(&self, column: usize) -> Result<&str> {
         match self.cells.get(column) {
             Some(cell) if !cell.is_empty() => Ok(cell),
             _ => bail!(

@@ -3,12 +3,15 @@
 // Each test program uses its own part of this module.
 #![allow(dead_code, unreachable_pub)]
 
+pub mod matlab;
+pub mod netcdf;
 pub mod surveys;
 
 use std::io::Write;
 use std::path::Path;
 
-use pprks_formats::ModelFile;
+use matlab::Array;
+use pprks_formats::{FormatError, ModelFile, ModelOptions, Reading};
 
 pub const NX: usize = 14;
 pub const NZ: usize = 11;
@@ -65,25 +68,7 @@ pub fn npz(members: &[(&str, &[u8])], method: zip::CompressionMethod) -> Vec<u8>
 
 /// One double matrix `vp`, stored as uint16 as MATLAB would store it. `order` is `<` or `>`.
 pub fn mat(order: char, compressed: bool, shape: [usize; 2], values: &[f64]) -> Vec<u8> {
-    let words =
-        |words: &[usize]| encode(&words.iter().map(|&w| w as f64).collect::<Vec<_>>(), &format!("{order}u4"));
-    let mut data = encode(values, &format!("{order}u2"));
-    let head = [
-        words(&[6, 8, 6, 0, 5, 8, shape[0], shape[1], 0x2_0001]),
-        b"vp\0\0".to_vec(),
-        words(&[4, data.len()]),
-    ]
-    .concat();
-    data.resize(data.len().next_multiple_of(8), 0);
-    let mut variable = [words(&[14, head.len() + data.len()]), head, data].concat();
-    if compressed {
-        let mut encoder = flate2::write::ZlibEncoder::new(Vec::new(), flate2::Compression::default());
-        encoder.write_all(&variable).unwrap();
-        let packed = encoder.finish().unwrap();
-        variable = [words(&[15, packed.len()]), packed].concat();
-    }
-    let version: &[u8] = if order == '<' { b"\0\x01IM" } else { b"\x01\0MI" };
-    [format!("{:124}", "MATLAB 5.0 MAT-file").as_bytes(), version, &variable].concat()
+    matlab::mat_file(order, compressed, &[("vp", Array::Real(&shape, "u2", values))])
 }
 
 /// Sets a header field, at a byte counted from 1.
@@ -195,7 +180,16 @@ pub fn all() -> Vec<(&'static str, Vec<u8>, ModelFile)> {
         byte_order: Some("big".into()),
         ..shaped("zx", &[NZ, NX])
     };
+    let nested = [
+        ("title", Array::Text("a model")),
+        ("earth", Array::Struct(vec![("vp", Array::Real(&[NZ, NX], "f8", &down))])),
+    ];
     vec![
+        ("classic.nc", netcdf::section().classic(1), none()),
+        ("records.cdf", netcdf::Netcdf { has_records: true, ..netcdf::section() }.classic(5), none()),
+        ("scales.nc", netcdf::section().version_4(), none()),
+        ("struct.mat", matlab::mat_file('<', false, &nested), case("zx")),
+        ("octave.txt", matlab::octave_text(&nested), case("zx")),
         ("c.npy", plain.clone(), case("zx")),
         ("fortran.npy", npy(">f4", true, &[NZ, NX], &encode(&down, ">f4")), case("zx")),
         ("half.npy", npy("<f2", false, &[NX, 1, NZ], &encode(&down, "<f2")), case("XZ")),
@@ -240,9 +234,49 @@ pub fn all() -> Vec<(&'static str, Vec<u8>, ModelFile)> {
 
 /// Asserts that the result is an error whose message holds every one of the words.
 #[track_caller]
-pub fn refused<T: std::fmt::Debug>(result: Result<T, pprks_formats::FormatError>, words: &[&str]) {
+pub fn refused<T: std::fmt::Debug>(result: Result<T, FormatError>, words: &[&str]) {
     let message = result.unwrap_err().to_string();
     for word in words {
         assert!(message.contains(word), "`{word}` is not in: {message}");
     }
+}
+
+/// Saves a model file in a folder of its own, and reads it.
+pub fn read_with(
+    name: &str,
+    bytes: impl AsRef<[u8]>,
+    case: &ModelFile,
+    options: &ModelOptions,
+) -> Result<Reading, FormatError> {
+    pprks_formats::read_model(&save(tempfile::tempdir().unwrap().path(), name, bytes, case), options)
+}
+
+pub fn read(name: &str, bytes: impl AsRef<[u8]>, case: &ModelFile) -> Result<Reading, FormatError> {
+    read_with(name, bytes, case, &ModelOptions::default())
+}
+
+pub fn options(change: impl FnOnce(&mut ModelOptions)) -> ModelOptions {
+    let mut options = ModelOptions::default();
+    change(&mut options);
+    options
+}
+
+pub fn close(a: &[f64], b: &[f64]) -> bool {
+    a.len() == b.len() && a.iter().zip(b).all(|(a, b)| (a - b).abs() <= 1e-12 * b.abs())
+}
+
+/// Asserts that it is the small model in its place, with one warning for each of the phrases.
+#[track_caller]
+pub fn assert_model(result: Result<Reading, FormatError>, warned: &[&str]) {
+    let Reading { samples, warnings, .. } = result.unwrap();
+    assert!(close(&samples.values, &z_fastest()), "{samples:?}");
+    assert!(close(samples.extent.as_flattened(), &[0.0, 162.5, 0.0, 0.0, 0.0, 60.0]), "{samples:?}");
+    assert_warnings(&warnings, warned);
+}
+
+#[track_caller]
+pub fn assert_warnings(warnings: &[String], phrases: &[&str]) {
+    let is_each = warnings.len() == phrases.len()
+        && warnings.iter().zip(phrases).all(|(text, phrase)| text.contains(phrase));
+    assert!(is_each, "{warnings:?} are not {phrases:?}");
 }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use pprks_case::Error;
-use pprks_formats::{Description, ModelFile, Property};
+use pprks_formats::{Description, ModelFile, ModelOptions, Property, Vertical};
 
 use super::draft::{self, rounded};
 use crate::say;
@@ -31,7 +31,13 @@ pub(crate) struct Request {
     /// Of the values, such as km/s or s2/km2
     #[arg(long)]
     units: Option<String>,
-    /// npy, npz, hdf5, mat, segy, su, rsf, raw or text [default: detected]
+    /// The way that the file's vertical axis points: down or up [default: as the file says, or down]
+    #[arg(long, value_name = "WAY", value_parser = |name: &str| Vertical::named(name).ok_or("give down or up"))]
+    vertical: Option<Vertical>,
+    /// The model to take from a batch, counted from 0
+    #[arg(long, value_name = "N", value_delimiter = ',')]
+    index: Vec<usize>,
+    /// npy, npz, hdf5, netcdf, mat, segy, su, rsf, raw or text [default: detected]
     #[arg(long)]
     format: Option<String>,
     /// The type of raw samples [default: float32]
@@ -71,23 +77,31 @@ pub(super) fn describe(request: &Request) -> Result<(), Error> {
         byte_order: request.byte_order.clone(),
         ..ModelFile::default()
     };
-    let found = pprks_formats::describe(&file)?;
-    facts(&file, &found).iter().for_each(|(name, text)| say(format_args!("{name:<11} {text}")));
+    let mut options = ModelOptions::default();
+    (options.vertical, options.index) = (request.vertical, request.index.clone());
+    let found = pprks_formats::describe_model(&file, &options)?;
+    let remarks = [("note", &found.notes), ("warning", &found.warnings)];
+    let remarks =
+        remarks.into_iter().flat_map(|(name, texts)| texts.iter().map(move |text| (name, text.clone())));
+    facts(&file, &found)
+        .into_iter()
+        .chain(remarks)
+        .for_each(|(name, text)| say(format_args!("{name:<11} {text}")));
     if found.missing.contains(&"model.dataset") {
         return Ok(());
     }
     match &request.out {
-        Some(folder) => write(folder, &file, &found),
+        Some(folder) => write(folder, &file, &options, &found),
         None if found.resembles.is_some() => Ok(()),
         None => {
-            say(format_args!("\n{}", draft::case(&file, &file.path, &found)));
+            say(format_args!("\n{}", draft::case(&file, &options, &file.path, &found)));
             say("# With --out DIR, this is written to DIR/case.toml, and a picture to DIR/model.svg.");
             Ok(())
         }
     }
 }
 
-fn write(folder: &Path, file: &ModelFile, found: &Description) -> Result<(), Error> {
+fn write(folder: &Path, file: &ModelFile, options: &ModelOptions, found: &Description) -> Result<(), Error> {
     if folder.exists() && !folder.is_dir() {
         return Err(Error::Input(format!("{} is a file; give `--out` a folder", folder.display())));
     }
@@ -112,7 +126,7 @@ fn write(folder: &Path, file: &ModelFile, found: &Description) -> Result<(), Err
     if found.resembles.is_some() {
         return Ok(());
     }
-    let text = draft::sealed(&draft::case(file, &seen_from(folder, &file.path), found));
+    let text = draft::sealed(&draft::case(file, options, &seen_from(folder, &file.path), found));
     pprks_store::write_atomic(&case, text.as_bytes())?;
     let first = if found.missing.is_empty() { "" } else { "replace each \"?\" in it, then " };
     say(format_args!(

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use pprks_formats::{Description, ModelFile};
+use pprks_formats::{Description, ModelFile, ModelOptions};
 use pprks_store::Key;
 
 pub(super) const AXES: [&str; 3] = ["x", "y", "z"];
@@ -37,7 +37,7 @@ fn line(key: &str, value: &str, comment: &str) -> String {
 }
 
 /// `path` is the file's, as seen from the case.
-pub(super) fn case(file: &ModelFile, path: &Path, found: &Description) -> String {
+pub(super) fn case(file: &ModelFile, options: &ModelOptions, path: &Path, found: &Description) -> String {
     let lacks = |key: &str| found.missing.iter().any(|missing| missing.strip_prefix("model.") == Some(key));
     let mut text =
         "# Units are SI, z is depth, and paths are relative to this file.\n\n[model]\n".to_string();
@@ -55,7 +55,16 @@ pub(super) fn case(file: &ModelFile, path: &Path, found: &Description) -> String
     } else if let Some(shape) = &file.shape {
         text += &line("shape", &format!("{shape:?}"), "");
     }
-    text += &match (&found.axes, &found.shape[..]) {
+    if !options.index.is_empty() {
+        text += &line("index", &format!("{:?}", options.index), "of the model in the batch, from 0");
+    }
+    text.extend(
+        options
+            .vertical
+            .map(|way| line("vertical", &quoted(&way.to_string()), "the way the file's axis points")),
+    );
+    // The case's own letters may have an `n` for the axis of a batch.
+    text += &match (file.axes.as_ref().or(found.axes.as_ref()), &found.shape[..]) {
         (Some(axes), _) => line("axes", &quoted(axes), "slowest first"),
         (None, [rows, columns]) => {
             line("axes", UNKNOWN, &format!("\"zx\" for {rows} depths, \"xz\" for {columns}"))

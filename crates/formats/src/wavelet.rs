@@ -77,6 +77,9 @@ fn read(path: &Path) -> Result<WaveletTable> {
             short(dt)
         ));
     }
+    if dt.is_none() && values.len() > 2 && values.is_sorted_by(|a, b| a < b) {
+        warnings.push("its only column rises throughout, as times do; check that it holds the amplitudes".into());
+    }
     let timing =
         dt.map_or("without times".into(), |dt| format!("from {} s, every {} s", short(start), short(dt)));
     let understood = format!("{}: {} samples {timing}", file_name(path), values.len());
@@ -129,12 +132,14 @@ fn from_text(text: &str) -> Result<Columns> {
 /// The columns of the times and of the amplitudes.
 fn roles(table: &Table) -> Result<(Option<usize>, usize)> {
     let first = table.labels();
+    let has_numbers = |&column: &usize| table.rows().any(|row| row.number(column).is_ok());
+    let is_alone = |value: usize| (first..table.width()).filter(has_numbers).all(|column| column == value);
     Ok(match (table.column(Role::Time)?, table.column(Role::Value)?, table.width().saturating_sub(first)) {
         (Some(time), value, _) => match value.or(table.only_unknown()) {
             Some(value) => (Some(time), value),
             None => bail!("its columns are {}; name the wavelet's column `amplitude`", table.names()),
         },
-        (None, Some(value), 0 | 1) => (None, value),
+        (None, Some(value), _) if is_alone(value) => (None, value),
         // Another column may be times under a name in another language, or a mere count.
         (None, Some(_), _) => {
             bail!(
@@ -158,8 +163,11 @@ fn from_index(table: &Table, warnings: &mut Vec<String>) -> Result<(Option<Vec<f
         return Ok((None, false));
     }
     let index = table.finite(0)?;
-    let corner =
-        table.top_labels()?.map(|(corner, _)| corner).filter(|corner| corner.role == Some(Role::Time));
+    let top = table.top_labels()?;
+    if top.as_ref().is_some_and(|(corner, labels)| corner.role.is_none() && labels[..] != [0.0]) {
+        bail!("its first row has no time; fill it in, or name the columns `time` and `amplitude` in its place");
+    }
+    let corner = top.map(|(corner, _)| corner).filter(|corner| corner.role == Some(Role::Time));
     match corner.as_ref().map(|corner| corner.unit.as_deref()) {
         Some(Some(unit)) => match units::seconds(unit) {
             Some(size) => Ok((Some(index.iter().map(|time| time * size).collect()), true)),

@@ -180,6 +180,9 @@ fn a_doubtful_wavelet_is_refused() {
     refused(wavelet("0 1\n0.1 2\n0.3 1\n0.4 0"), &["not evenly spaced", "0.3 s follows 0.1 s"]);
     refused(wavelet("0,1\n0,5\n-0,25"), &["do not rise", "decimal commas"]);
     refused(wavelet("0 0\n1 0"), &["zero"]);
+    for text in ["time,amplitude\n,0\n0.1,1\n0.2,2", ",0.5\n0.1,1\n0.2,2"] {
+        refused(wavelet(text), &["fill it in"]);
+    }
     refused(wavelet("1"), &["at least two"]);
     refused(wavelet(",amplitude\n0,1\n2,3\n4,1"), &["first column", "`time (ms)`"]);
     refused(wavelet("time,a,b\n0,1,2\n1,2,3"), &["`amplitude`"]);
@@ -201,6 +204,8 @@ fn what_a_table_holds_beside_its_points_or_samples_is_named() {
     }
     let of_wavelet = |text: &str| with_file(text, read_wavelet_table).unwrap().warnings;
     assert_warnings(&of_wavelet("t,amp,phase\n0,1,0\n0.1,2,0"), &["`phase`"]);
+    assert_warnings(&of_wavelet(",amp,note\n0.0,1,a\n0.1,2,b"), &["`note`"]);
+    assert_warnings(&of_wavelet("0.1\n0.2\n0.3"), &["as times do"]);
     assert_warnings(&of_wavelet("0 0.5\n2 1\n4 0.5"), &["taken as seconds"]);
     assert_warnings(&of_wavelet("0\n0.0\n1.5"), &["pandas"]);
     assert_warnings(&of_wavelet("time (s),amp\n0,0.5\n2,1"), &[]);

@@ -38,6 +38,14 @@ pub(super) fn open(mut table: Table, file: &ModelFile) -> Result<Stored> {
     }
     let corner = top.as_ref().map_or(Sampling::default(), |(corner, _)| Sampling::named(&corner.name));
     matrix.labels[1] = top.map(|(_, labels)| labels);
+    if let Some(labels) = matrix.labels[1].as_ref().filter(|labels| corner.letter.is_none() && !is_count(labels))
+        && !are_labels([Some(labels.clone()), matrix.row(0), matrix.row(1)])
+    {
+        bail!(
+            "its first cell is empty, but the rest of that row does not look like positions; fill the cell in, or if \
+             it is the corner of a labelled matrix, write the name of the rows' axis there, such as `depth`"
+        );
+    }
     if value.is_none() && matrix.labels == [None, None] {
         matrix.find_labels(file)?;
     }

@@ -107,6 +107,8 @@ fn the_labels_of_a_matrix_are_positions_or_are_asked_about() {
         refused(read("a.csv", &text, &case("zx")), &["looks like positions", "model.shape = [11, 14]"]);
         assert_model(read("a.csv", text, &shaped("zx", &[NZ, NX])), &[]);
     }
+    let holed = matrix("", ",", |_| String::new()).replacen("1500", "", 1);
+    refused(read("a.csv", holed, &case("zx")), &["first cell is empty"]);
     let deep = matrix("", ",", |z| format!("{},", 1200 + 6 * z));
     refused(read("a.csv", &deep, &case("zx")), &["first column (1200, 1206"]);
     assert_eq!(read("a.csv", deep, &shaped("zx", &[NZ, NX + 1])).unwrap().samples.shape, [NX + 1, 1, NZ]);

@@ -78,7 +78,8 @@ fn read(path: &Path) -> Result<WaveletTable> {
         ));
     }
     if dt.is_none() && values.len() > 2 && values.is_sorted_by(|a, b| a < b) {
-        warnings.push("its only column rises throughout, as times do; check that it holds the amplitudes".into());
+        warnings
+            .push("its only column rises throughout, as times do; check that it holds the amplitudes".into());
     }
     let timing =
         dt.map_or("without times".into(), |dt| format!("from {} s, every {} s", short(start), short(dt)));
@@ -165,7 +166,9 @@ fn from_index(table: &Table, warnings: &mut Vec<String>) -> Result<(Option<Vec<f
     let index = table.finite(0)?;
     let top = table.top_labels()?;
     if top.as_ref().is_some_and(|(corner, labels)| corner.role.is_none() && labels[..] != [0.0]) {
-        bail!("its first row has no time; fill it in, or name the columns `time` and `amplitude` in its place");
+        bail!(
+            "its first row has no time; fill it in, or name the columns `time` and `amplitude` in its place"
+        );
     }
     let corner = top.map(|(corner, _)| corner).filter(|corner| corner.role == Some(Role::Time));
     match corner.as_ref().map(|corner| corner.unit.as_deref()) {

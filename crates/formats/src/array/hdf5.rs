@@ -80,20 +80,16 @@ fn variable(file: &ForeignFile, array: &ForeignArray) -> Option<Variable> {
     })
 }
 
-/// Names each axis after its dimension scale.
-///
-/// Recent netCDF numbers the dimensions of a variable. Otherwise each scale lists the addresses of the
-/// datasets that use it, and as the library tells no dataset's address, these are told apart by their shapes.
+/// The scales that are attached to one dataset, by axis: the name of each, and its length if it has one.
+type Scales = BTreeMap<usize, (String, Option<usize>)>;
+
+/// Names each axis after its dimension scale. Recent netCDF numbers them; otherwise each scale lists its users.
 fn name_dimensions(file: &ForeignFile, variables: &mut [Variable]) {
     let is_scale =
         |variable: &Variable| variable.text("CLASS") == Some("DIMENSION_SCALE") && variable.shape.len() == 1;
-    let number = |attribute: &str, variable: &Variable| {
-        variable.numbers(attribute).into_iter().map(|id| id as i64).collect::<Vec<_>>()
-    };
-    let mut by_number = HashMap::new();
-    let mut by_user = BTreeMap::<u64, BTreeMap<usize, (String, Option<usize>)>>::new();
+    let (mut by_number, mut by_user) = (HashMap::new(), BTreeMap::<u64, Scales>::new());
     for scale in variables.iter().filter(|variable| is_scale(variable) && !variable.is_alias) {
-        by_number.extend(number("_Netcdf4Dimid", scale).first().map(|&id| (id, scale.name.clone())));
+        by_number.extend(scale.numbers("_Netcdf4Dimid").first().map(|&id| (id as i64, scale.name.clone())));
         // An unlimited dimension without coordinates has a scale of no length.
         let length = Some(scale.shape[0]).filter(|&length| length > 0);
         for (user, axis) in file.scale_users(&scale.name) {
@@ -101,27 +97,32 @@ fn name_dimensions(file: &ForeignFile, variables: &mut [Variable]) {
         }
     }
     for variable in variables {
-        let (numbers, rank) = (number("_Netcdf4Coordinates", variable), variable.shape.len());
+        let numbers = variable.numbers("_Netcdf4Coordinates");
+        let numbered: Vec<Option<String>> =
+            numbers.iter().map(|&id| by_number.get(&(id as i64)).cloned()).collect();
         if is_scale(variable) {
             variable.dimensions = vec![Some(variable.name.clone())];
-        } else if numbers.len() == rank && numbers.iter().all(|id| by_number.contains_key(id)) {
-            variable.dimensions = numbers.iter().map(|id| by_number.get(id).cloned()).collect();
-        } else if variable.attributes.contains_key("DIMENSION_LIST") {
-            let fits = |axis: usize, length: Option<usize>| {
-                variable.shape.get(axis).is_some_and(|&own| length.is_none_or(|n| n == own))
-            };
-            let mut fitting: Vec<_> = by_user
-                .values()
-                .filter(|scales| scales.iter().all(|(&axis, scale)| fits(axis, scale.1)))
-                .collect();
-            let most = fitting.iter().map(|scales| scales.len()).max();
-            fitting.retain(|scales| Some(scales.len()) == most);
-            fitting.dedup();
-            if let [scales] = fitting[..] {
-                variable.dimensions = (0..rank).map(|axis| Some(scales.get(&axis)?.0.clone())).collect();
-            }
+        } else if numbered.len() == variable.shape.len() && !numbered.contains(&None) {
+            variable.dimensions = numbered;
+        } else if variable.attributes.contains_key("DIMENSION_LIST")
+            && let Some(scales) = only_fitting(by_user.values(), &variable.shape)
+        {
+            variable.dimensions =
+                (0..variable.shape.len()).map(|axis| Some(scales.get(&axis)?.0.clone())).collect();
         }
     }
+}
+
+/// Scales know their users by address, and the library tells no dataset's address. So the shape must tell.
+fn only_fitting<'a>(users: impl Iterator<Item = &'a Scales>, shape: &[usize]) -> Option<&'a Scales> {
+    let fits = |(&axis, (_, length)): (&usize, &(String, Option<usize>))| {
+        shape.get(axis).is_some_and(|&own| length.is_none_or(|length| length == own))
+    };
+    let mut fitting: Vec<&Scales> = users.filter(|scales| scales.iter().all(fits)).collect();
+    let most = fitting.iter().map(|scales| scales.len()).max();
+    fitting.retain(|scales| Some(scales.len()) == most);
+    fitting.dedup();
+    fitting.pop().filter(|_| fitting.is_empty())
 }
 
 /// Arrays are shown as MATLAB shows them, so that the version of a .mat file changes no key of the case.

@@ -28,51 +28,32 @@ pub(super) fn open(mut table: Table, file: &ModelFile) -> Result<Stored> {
         table.drop_first_row();
     }
     let value = value_column(&table, file)?;
-    let top = table.top_labels()?;
     let mut matrix = match value {
         Some(column) => Matrix { values: table.numbers(column)?, width: 1, ..Matrix::default() },
         None => Matrix::read(&table, file)?,
     };
-    if table.labels() > 0 && table.rows().all(|row| row.number(0).is_ok()) {
-        matrix.labels[0] = Some(table.finite(0)?);
-    }
-    let corner = top.as_ref().map_or(Sampling::default(), |(corner, _)| Sampling::named(&corner.name));
-    matrix.labels[1] = top.map(|(_, labels)| labels);
-    if let Some(labels) = matrix.labels[1].as_ref().filter(|labels| corner.letter.is_none() && !is_count(labels))
-        && !are_labels([Some(labels.clone()), matrix.row(0), matrix.row(1)])
-    {
-        bail!(
-            "its first cell is empty, but the rest of that row does not look like positions; fill the cell in, or if \
-             it is the corner of a labelled matrix, write the name of the rows' axis there, such as `depth`"
-        );
-    }
+    let corner = matrix.take_marked_labels(&table)?;
     if value.is_none() && matrix.labels == [None, None] {
         matrix.find_labels(file)?;
     }
     let shape = matrix.shape(file)?;
-    let mut sampling = Vec::new();
-    if shape == matrix.own_shape() {
-        // The corner names the rows, and its unit serves the columns too.
-        let axes = [corner.clone(), Sampling { unit: corner.unit, ..Sampling::default() }];
-        for ((axis, labels), &length) in axes.into_iter().zip(&matrix.labels).zip(&shape) {
-            sampling.push(placed(axis, labels.as_deref().filter(|labels| labels.len() == length))?);
-        }
+    let sampling = if shape == matrix.own_shape() { matrix.sampling(&corner)? } else { Vec::new() };
+    let mut warnings = Vec::new();
+    if value.is_none() && table.has_header() {
+        warnings.push(format!("the names of its columns ({}) are not used", table.names()));
     }
-    let mut array = match value {
+    if corner.letter.is_none() && table.labels() > 0 && sampling.iter().any(|axis| axis.uneven.is_some()) {
+        warnings.push(
+            "the labels of its rows or columns have no name, and are taken as uneven positions; name the rows' \
+             labels, such as `depth (m)`, or remove labels that only count"
+                .into(),
+        );
+    }
+    let array = match value {
         Some(column) => nodes::stored(&table, column, &[], shape, matrix.values),
         None => Stored::new("text".into(), shape, Source::Parsed(matrix.values)),
     };
-    if value.is_none() && table.has_header() {
-        array.stated.warnings.push(format!("the names of its columns ({}) are not used", table.names()));
-    }
-    if corner.letter.is_none() && table.labels() > 0 && sampling.iter().any(|axis| axis.uneven.is_some()) {
-        array.stated.warnings.push(
-            "the labels of its rows or columns have no name, and are taken as uneven positions; name the rows' labels, \
-             such as `depth (m)`, or remove labels that only count".into(),
-        );
-    }
-    array.stated = Stated { sampling, grounds: "from the labels", ..array.stated };
-    Ok(array)
+    Ok(Stored { stated: Stated { sampling, warnings, grounds: "from the labels", ..array.stated }, ..array })
 }
 
 /// The column that holds the model, if the table is no matrix.
@@ -142,6 +123,37 @@ impl Matrix {
                 values.len()
             ),
         }
+    }
+
+    /// Takes the labels that the table marks as such, and returns what their corner says about the rows.
+    fn take_marked_labels(&mut self, table: &Table) -> Result<Sampling> {
+        if table.labels() > 0 && table.rows().all(|row| row.number(0).is_ok()) {
+            self.labels[0] = Some(table.finite(0)?);
+        }
+        let Some((corner, labels)) = table.top_labels()? else { return Ok(Sampling::default()) };
+        let corner = Sampling::named(&corner.name);
+        if corner.letter.is_none()
+            && !is_count(&labels)
+            && !are_labels([Some(labels.clone()), self.row(0), self.row(1)])
+        {
+            bail!(
+                "its first cell is empty, but the rest of that row does not look like positions; fill the cell in, \
+                 or if it is the corner of a labelled matrix, write the name of the rows' axis there, such as `depth`"
+            );
+        }
+        self.labels[1] = Some(labels);
+        Ok(corner)
+    }
+
+    /// The corner names the rows, and its unit serves the columns too.
+    fn sampling(&self, corner: &Sampling) -> Result<Vec<Sampling>> {
+        let axes = [corner.clone(), Sampling { unit: corner.unit, ..Sampling::default() }];
+        let labelled = axes.into_iter().zip(&self.labels).zip(self.own_shape());
+        labelled
+            .map(|((axis, labels), length)| {
+                placed(axis, labels.as_deref().filter(|labels| labels.len() == length))
+            })
+            .collect()
     }
 
     fn height(&self) -> usize {

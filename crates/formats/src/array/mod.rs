@@ -8,6 +8,8 @@
 mod arrangement;
 mod cf;
 mod contents;
+mod cube;
+mod decoding;
 mod detect;
 mod element;
 mod hdf5;
@@ -23,6 +25,7 @@ mod octave;
 mod per_trace;
 mod raw;
 mod rsf;
+mod section;
 mod segy;
 mod source;
 mod specfem;
@@ -33,16 +36,16 @@ mod trace_model;
 mod traces;
 
 pub(crate) use arrangement::ALONG_X;
-use cf::Decoding;
 pub(crate) use contents::{
     Contents, names_density, names_positions, names_q, names_shear_speed, names_speed, own_name,
 };
+use decoding::Decoding;
 pub(crate) use detect::{Format, Opened, open_traces};
 pub(crate) use input::Input;
 pub use npy::npy_bytes;
 pub(crate) use npy::read_whole as read_npy;
 use source::Source;
-pub(crate) use stated::{BATCH, Sampling, Stated};
+pub(crate) use stated::{BATCH, Sampling, Stated, are_one_spacing};
 pub(crate) use trace_header::{TraceHeader, scaled};
 pub(crate) use traces::TraceFile;
 

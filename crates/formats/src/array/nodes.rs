@@ -85,7 +85,7 @@ pub(super) fn open(table: &Table, dataset: Option<&str>) -> Result<Stored> {
         _ => on_grid(table, coordinates, values)?,
     };
     let mut array = stored(table, value, &columns, shape, values);
-    array.stated.sampling = sampling;
+    array.stated = Stated { is_built: sampling.len() > 1, sampling, ..array.stated };
     Ok(array)
 }
 

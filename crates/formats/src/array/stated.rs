@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::Vertical;
+use crate::error::coordinate;
 use crate::text::{Column, Role};
 use crate::units::{is_angle, metres};
 
@@ -21,6 +22,8 @@ pub(crate) struct Stated {
     pub(crate) grounds: &'static str,
     /// Axes without a name are taken as RSF has them: depth fastest, then x, then y.
     pub(crate) is_rsf: bool,
+    /// The array was built from rows in any order, so it has no order of axes for the case to give.
+    pub(crate) is_built: bool,
     pub(crate) units: Option<String>,
     /// The file marks missing values, which are read as NaN.
     pub(crate) marks_missing: bool,
@@ -119,7 +122,7 @@ impl Sampling {
             .all(|(k, position)| (position - first - k as f64 * step).abs() <= slack)
         {
             // Without the round-off of the division, as windows are compared with multiples of it.
-            return self.stepping(Some(crate::error::coordinate(step)), Some(first));
+            return self.stepping(Some(coordinate(step)), Some(first));
         }
         let in_metres = positions.iter().map(|position| position * self.unit.unwrap_or(1.0)).collect();
         Sampling { uneven: self.foreign.is_none().then_some(in_metres), ..self.stepping(None, Some(first)) }
@@ -130,6 +133,11 @@ impl Sampling {
 pub(super) fn is_monotonic(values: &[f64]) -> bool {
     values.iter().all(|value| value.is_finite())
         && (values.is_sorted_by(|a, b| a < b) || values.is_sorted_by(|a, b| a > b))
+}
+
+/// Whether two spacings differ by no more than two ways of rounding one would.
+pub(crate) fn are_one_spacing(a: f64, b: f64) -> bool {
+    (a / b - 1.0).abs() <= 1e-3
 }
 
 /// The decimal that was typed, if the number is its nearest float32.

@@ -4,7 +4,7 @@ use super::arrangement::{Arrangement, Places};
 use super::element::Kind;
 use super::per_trace::PerTrace;
 use super::source::Source;
-use super::{Sampling, Stated, Stored, TraceFile, TraceHeader};
+use super::{Sampling, Stated, Stored, TraceFile, TraceHeader, are_one_spacing};
 use crate::error::{Result, bail, short};
 use crate::{ModelFile, Vertical};
 
@@ -67,7 +67,7 @@ pub(super) fn stored(
         });
     }
     if let (Some(step), Some(own)) = (step, own_step)
-        && (step - own).abs() > 1e-3 * step
+        && !are_one_spacing(step, own)
     {
         stated.warnings.push(format!(
             "its binary header gives a depth step of {}, and its trace headers {}; the first is used, unless model.spacing is set",

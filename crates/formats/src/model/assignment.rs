@@ -23,6 +23,7 @@ impl Assignment {
             bail!("its array is {shape}, with more than three axes; {PICK}");
         }
         let (text, grounds) = match (&file.axes, array.stated_axes()) {
+            (_, Some((text, grounds))) if array.stated.is_built => (text, Some(grounds)),
             (Some(text), _) => (text.trim().to_lowercase(), None),
             (None, Some((text, _))) if text.len() == 1 && text != "z" => {
                 bail!(

@@ -1,9 +1,9 @@
 //! What a model file holds, before a case says how to read it.
 
 use super::assignment::Assignment;
-use super::axis::{Rising, stated};
 use super::geometry::resolve;
 use super::property::Property;
+use super::rising::{Rising, stated};
 use super::{ModelFile, ModelOptions, plausible, stated_units, unused_columns};
 use crate::FormatError;
 use crate::array::{Opened, Stored, names_speed, own_name};
@@ -138,7 +138,7 @@ fn place(
     for (k, header) in headers.iter().enumerate() {
         let letter = found.axes.as_ref().and_then(|letters| letters.chars().nth(k));
         let space = letter.and_then(|letter| "xyz".find(letter));
-        let mean_step = header.uneven.as_ref().map(|at| (at[at.len() - 1] - at[0]) / (at.len() - 1) as f64);
+        let mean_step = header.uneven.as_ref().and(header.step());
         let given = space.map_or(everywhere, |space| file.spacing[space]);
         found.spacing.push(mean_step.or(given).or(header.spacing.filter(|_| !doubtful)));
         found.origin.push(space.and_then(|space| file.origin[space]).or(header.origin.filter(|_| !doubtful)));

@@ -5,12 +5,9 @@ use std::fmt;
 use super::assignment::Assignment;
 use super::axis::{Axis, LETTERS};
 use super::{ModelFile, ModelOptions, Vertical};
-use crate::array::{BATCH, Stored, squeezed};
+use crate::array::{BATCH, Stored, are_one_spacing, squeezed};
 use crate::error::{Result, bail, by, coordinate, quoted};
 use crate::units::{FOOT, is_feet};
-
-/// Two spacings that differ by less than this share are one, rounded in two ways.
-const SAME_SPACING: f64 = 1e-3;
 
 pub(super) struct Axes {
     /// In the order of the array's shape.
@@ -62,10 +59,9 @@ impl Axes {
     /// A header without units probably counts in the speed's own `length`: feet, or kilometres if small.
     pub(super) fn check_length_unit(&self, length: f64) -> Result<()> {
         for axis in self.list.iter().filter(|axis| axis.assumes_metres()) {
-            let mean_step = (axis.own_position(axis.stored_length - 1) - axis.origin.value)
-                / (axis.stored_length - 1) as f64;
-            let stated =
-                if axis.header.uneven.is_some() { mean_step } else { axis.header.spacing.unwrap_or(0.0) };
+            let stated = axis.header.step().unwrap_or(0.0);
+            // A spacing that is the header's in another unit shows that the header's origin is in that unit too.
+            let length = axis.implied_unit().filter(|&unit| unit != 1.0).unwrap_or(length);
             if !(is_feet(length) || length > 1.0 && stated < 1.0) {
                 continue;
             }
@@ -79,8 +75,8 @@ impl Axes {
             let (key, value) =
                 if axis.spacing.from_header { ("spacing", stated) } else { ("origin", axis.origin.value) };
             bail!(
-                "its header gives the {key} along {} as {value} without a unit, and the speeds are not in metres; \
-                 set model.{key} in metres ({} if the header counts as the speeds do)",
+                "its header gives the {key} along {} as {value} without a unit, and the speeds or model.spacing \
+                 suggest another one than metres; set model.{key} in metres ({} if the header is in that unit)",
                 axis.letter(),
                 coordinate(value * length)
             );
@@ -106,7 +102,7 @@ impl Axes {
         }
         for axis in &self.list {
             let letter = axis.letter();
-            if let Some(own) = axis.header.spacing.filter(|&own| !axis.agrees_with(own)) {
+            if let Some(own) = axis.header.spacing.filter(|_| axis.implied_unit().is_none()) {
                 warnings.push(format!(
                     "model.spacing is {} along {letter} and is used, but the file says {} m",
                     axis.spacing,
@@ -134,10 +130,11 @@ impl Axes {
 }
 
 impl Axis {
-    /// Whether the spacing is the header's, or is that in the unit which the header leaves out.
-    fn agrees_with(&self, header: f64) -> bool {
+    /// The factor that turns the header's spacing into the one in use: 1, or a unit that the header leaves out.
+    fn implied_unit(&self) -> Option<f64> {
         let units: &[f64] = if self.stated.unit.is_none() { &[1.0, 1e3, FOOT] } else { &[1.0] };
-        units.iter().any(|unit| (header * unit / self.spacing.value - 1.0).abs() <= SAME_SPACING)
+        let header = self.header.spacing?;
+        units.iter().copied().find(|unit| are_one_spacing(header * unit, self.spacing.value))
     }
 }
 

@@ -5,10 +5,12 @@ mod axis;
 mod beside;
 mod block;
 mod describe;
+mod follow;
 mod geometry;
 mod plausible;
 mod property;
 mod regrid;
+mod rising;
 mod speed;
 
 use std::fmt;

@@ -46,7 +46,8 @@ impl<'a> Outline<'a> {
         // Under a header, a first row without its first cell lacks a value, and labels nothing.
         let is_labelled = header::labels_columns(&lines[start..], delimiter);
         let is_plain_above = |(at, _): &(usize, _)| *at < start && !lines[*at].is_comment;
-        let found = pattern.header(&lines, start, shape).filter(|found| !is_labelled || is_plain_above(found));
+        let found =
+            pattern.header(&lines, start, shape).filter(|found| !is_labelled || is_plain_above(found));
 
         let (mut columns, mut header_text, mut passed_over) = (Vec::new(), None, None);
         if let Some((at, found)) = found {

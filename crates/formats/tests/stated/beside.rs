@@ -64,6 +64,12 @@ fn a_bare_array_follows_the_case_but_not_the_header_of_the_speeds() {
         )
     };
     refused(read(ModelFile::default()), &["backward", "model.density.origin"]);
+    let heights: Saved = ("v.csv", b"z,vp\n0,1500\n-6,2000", ModelFile::default());
+    let up = options(|options| options.vertical = Some(Vertical::Up));
+    refused(
+        beside(Property::Density, heights, &up, ("d.npy", &density, ModelFile::default())),
+        &["model.density.vertical"],
+    );
     assert_eq!(
         read(ModelFile { origin: [Some(0.0); 3], ..ModelFile::default() }).unwrap().samples.values,
         [1000.0, 2200.0]

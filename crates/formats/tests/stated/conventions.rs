@@ -145,6 +145,8 @@ fn the_case_overrides_a_file_aloud() {
     let up = changed(DEPTH, |depth| depth.with("positive", "up")).classic(1);
     let down = options(|options| options.vertical = Some(Vertical::Down));
     assert_model(read_with("a.nc", up, &ModelFile::default(), &down), &["its axis points up"]);
+    let kilometres = changed(X, |x| mapped(x, |x| 2.0 + x / 1e3));
+    refused_each(&kilometres, &case("zx"), &["origin along x as 2", "model.origin", "(2000 if"]);
     let shifted = ModelFile { origin: [Some(7.0), None, None], ..ModelFile::default() };
     assert!(
         read("a.nc", section().classic(1), &shifted)

@@ -35,6 +35,10 @@ fn names_may_hold_units_and_other_columns_are_named() {
         read("a.txt", nodes("\"x\" \"z\" \"vp\"", |x, z, v, k| format!("\"{}\" {x} {z} {v}", k + 1)), &none),
         &[],
     );
+    let spaced = nodes("z x vp", |x, z, v, _| format!("{z} {x} {v}"));
+    for axes in ["zx", "xz"] {
+        assert_model(read("a.txt", &spaced, &case(axes)), &[]);
+    }
     let wide = nodes(",x,z,vp,vs,rho_g_cc", |x, z, v, k| format!("{k},{x},{z},{v},900,2.1"));
     assert_model(read("a.csv", &wide, &none), &["the columns `vs`, `rho_g_cc` are not used"]);
     let with_density = options(|options| options.read_beside = vec!["rho".into()]);

@@ -16,6 +16,7 @@ mod front;
 mod matrix;
 mod multifrontal;
 mod panel;
+mod precision;
 mod residual;
 mod simd;
 mod substitute;
@@ -27,5 +28,6 @@ pub use dense::solve_dense;
 pub use error::SolveError;
 pub use factor::Factor;
 pub use matrix::GridMatrix;
+pub use precision::Precision;
 
 type C = num_complex::Complex64;

@@ -77,7 +77,7 @@ impl Coefficients {
         let (grid, m) = (basis.amplitudes.grid, basis.amplitudes.each);
         let (padded, vectors, panels) =
             (grid.block().grown(grid.margin(REACH)), m.div_ceil(8), m.div_ceil(PANEL));
-        let mut right = vec![[Lanes::ZERO; 2]; vectors * padded.count()];
+        let mut right = vec![[Lanes::<f64>::ZERO; 2]; vectors * padded.count()];
         let mut left = vec![[0.0; PANEL]; 3 * panels * grid.count()];
         for (node, row) in
             grid.block().nodes().zip(basis.amplitudes.coefficients.chunks_exact(basis.amplitudes.count()))

@@ -4,7 +4,16 @@
 
 use std::collections::HashMap;
 
+use crate::C;
 use crate::dissect::leaf_nodes;
+
+/// A node has its diagonal, its scale, and its share of the analysis and of the tree.
+const NODE_BYTES: f64 = 130.0;
+/// A neighbour has a value, three indices in the matrix and four in the analysis.
+const NEIGHBOUR_BYTES: f64 = 44.0;
+/// The fronts that are kept for reuse hold about this share of the largest, and at most so many entries.
+const SPARE_SHARE: f64 = 0.7;
+const SPARE_ENTRIES: f64 = 1e6;
 
 /// What a factorisation takes.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -29,10 +38,8 @@ pub fn predict(shape: [usize; 3], corners: bool) -> Cost {
         (3, false) => (0.3, 0.45, 3.0),
         _ => (1.0, 1.0, 1.0),
     };
-    // A node has its diagonal, scale, place in the ordering and share of the tree; a neighbour has a value and
-    // three indices.
-    let per_node = 90.0 + 28.0 * neighbours;
-    let bytes = 16.0 * entries * (sums.kept + sums.passing) + per_node * volume(shape);
+    let fronts = entries * (sums.kept + sums.passing) + (SPARE_SHARE * sums.passing).min(SPARE_ENTRIES);
+    let bytes = size_of::<C>() as f64 * fronts + (NODE_BYTES + NEIGHBOUR_BYTES * neighbours) * volume(shape);
     Cost { flops: flops * sums.flops, bytes }
 }
 

@@ -1,19 +1,20 @@
 //! `x = Pᵀ L⁻ᵀ D⁻¹ L⁻¹ P b` for a dense matrix: one front in which every row is a candidate.
 
 use bytemuck::{cast_slice, cast_slice_mut};
+use pprks_grid::simd::Lanes;
+use pprks_grid::vectorized;
 use rayon::prelude::*;
 
 use crate::C;
 use crate::eliminate::{Pivoting, Scratch, eliminate};
 use crate::error::{SolveError, require};
 use crate::front::{Front, packed_len};
-use crate::matrix::inverse_root;
-use crate::simd::{Quad, larger, size, vectorized};
+use crate::magnitude::{inverse_root, larger, size};
 use crate::substitute::Trapezoid;
 
 /// Nothing refines the result, so the threshold is strict. Ill-conditioning is expected, so the floor only
 /// keeps the squared determinant of a pair from underflowing.
-const PIVOTING: Pivoting = Pivoting { threshold: 0.3, floor: 1e-70 };
+const PIVOTING: Pivoting<f64> = Pivoting { threshold: 0.3, floor: 1e-70 };
 
 /// Solves a dense complex-symmetric system, backward stably however ill-conditioned it is.
 ///
@@ -37,7 +38,7 @@ pub fn solve_dense(matrix: &mut [C], n: usize, rhs: &mut [C], count: usize) -> R
     }
 
     let mut rows: Vec<u32> = (0..n as u32).collect();
-    let (pivots, pairs) = eliminate(&mut front, &mut rows, n, PIVOTING, &mut Scratch::default());
+    let (pivots, links) = eliminate(&mut front, &mut rows, PIVOTING, &mut Scratch::default());
     if pivots < n {
         return Err(SolveError::Singular);
     }
@@ -46,8 +47,8 @@ pub fn solve_dense(matrix: &mut [C], n: usize, rhs: &mut [C], count: usize) -> R
     }
     drop(front);
 
-    let factor = Trapezoid { order: n, pivots, entries: matrix, pairs: &pairs };
-    if count <= 4 {
+    let factor = Trapezoid { order: n, pivots, entries: matrix, links: &links };
+    if count <= Lanes::<f64>::COMPLEX {
         solve_strips::<1>(factor, &rows, scale, rhs, count);
     } else {
         solve_strips::<3>(factor, &rows, scale, rhs, count);
@@ -55,28 +56,32 @@ pub fn solve_dense(matrix: &mut [C], n: usize, rhs: &mut [C], count: usize) -> R
     if rhs.iter().all(|z| z.is_finite()) { Ok(()) } else { Err(SolveError::NonFinite) }
 }
 
-/// Solves for `4 V` right-hand sides in each task. The factor is that of `scale² A` with its rows permuted.
-fn solve_strips<const V: usize>(factor: Trapezoid, rows: &[u32], scale: f64, rhs: &mut [C], count: usize) {
+/// Solves for `V` lines of right-hand sides in each task. The factor is that of `scale² A` with its rows permuted.
+fn solve_strips<const V: usize>(
+    factor: Trapezoid<f64>,
+    rows: &[u32],
+    scale: f64,
+    rhs: &mut [C],
+    count: usize,
+) {
+    let width = V * Lanes::<f64>::COMPLEX;
     let place = |strip: usize, row: u32| {
         let start = row as usize * count;
-        start + 4 * V * strip..start + count.min(4 * V * (strip + 1))
+        start + width * strip..start + count.min(width * (strip + 1))
     };
     let copy = |from: &[C], to: &mut [C]| to.iter_mut().zip(from).for_each(|(to, from)| *to = from * scale);
     let solve = |strip| {
-        let mut x = vec![[Quad::ZERO; V]; rows.len()];
+        let mut x = vec![[Lanes::ZERO; V]; rows.len()];
         x.iter_mut().zip(rows).for_each(|(x, &row)| copy(&rhs[place(strip, row)], cast_slice_mut(x)));
-        substitute(factor, &mut x);
+        vectorized!(simd => {
+            factor.forward(simd, &mut x);
+            factor.divide(simd, &mut x);
+            factor.backward(simd, &mut x);
+        });
         x
     };
-    let strips: Vec<_> = (0..count.div_ceil(4 * V)).into_par_iter().map(solve).collect();
+    let strips: Vec<_> = (0..count.div_ceil(width)).into_par_iter().map(solve).collect();
     for (strip, x) in strips.iter().enumerate() {
         x.iter().zip(rows).for_each(|(x, &row)| copy(cast_slice(x), &mut rhs[place(strip, row)]));
-    }
-}
-
-vectorized! {
-    fn substitute<const V: usize>(simd, factor: Trapezoid, x: &mut [[Quad; V]]) {
-        factor.forward(simd, x);
-        factor.backward(simd, x);
     }
 }

@@ -3,6 +3,8 @@
 //! The plane separates if `|d·e| ≤ 1` for every edge `e` of the stencil. With corners that leaves the axes.
 //! Without, the diagonals qualify too, and they enclose more nodes with fewer.
 
+use std::ops::Range;
+
 /// Regions with more nodes than this are split between threads.
 pub(crate) const PARALLEL_NODES: usize = 2048;
 
@@ -10,6 +12,13 @@ pub(crate) const PARALLEL_NODES: usize = 2048;
 pub(crate) struct Region {
     pub(crate) len: usize,
     pub(crate) halves: Option<Box<[Region; 2]>>,
+}
+
+impl Region {
+    /// The places of its own nodes in the ordering, if the region begins at `start`.
+    pub(crate) fn own(&self, start: usize) -> Range<usize> {
+        start + self.halves.as_deref().map_or(0, |[left, right]| left.len + right.len)..start + self.len
+    }
 }
 
 /// Largest region that is eliminated as one dense block. Small leaves save fill, large ones overhead.

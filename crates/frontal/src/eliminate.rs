@@ -5,60 +5,60 @@
 //! candidate, that happens only when `S` vanishes.
 
 use bytemuck::{cast_slice, cast_slice_mut};
-use pulp::Simd;
+use num_complex::Complex;
+use pprks_grid::simd::{Lanes, Real, Simd};
+use pprks_grid::vectorized;
 
-use crate::C;
 use crate::front::Front;
+use crate::magnitude::size;
 use crate::panel::Panel;
-use crate::simd::{Quad, size, vectorized};
+use crate::precision::quantised;
 
 /// What a pivot must satisfy.
 #[derive(Clone, Copy)]
-pub(crate) struct Pivoting {
+pub(crate) struct Pivoting<T> {
     /// Least ratio of a pivot to its column. Up to 1/3, a non-zero matrix always has a pivot.
-    pub(crate) threshold: f64,
+    pub(crate) threshold: T,
     /// Entries up to this size count as zero.
-    pub(crate) floor: f64,
+    pub(crate) floor: T,
 }
 
 /// `(k, D⁻¹[k + 1, k])` for a pivot of order 2 in rows `k` and `k + 1`.
-pub(crate) type Pair = (u32, C);
+pub(crate) type Link<T> = (u32, Complex<T>);
 
 /// Buffers that one front after another reuses.
 #[derive(Default)]
-pub(crate) struct Scratch {
-    panel: Panel,
+pub(crate) struct Scratch<T: Real> {
+    panel: Panel<T>,
     /// Up-to-date columns of the two rows under test, with zeros on the diagonal and in eliminated rows.
-    columns: [Vec<Quad>; 2],
+    columns: [Vec<Lanes<T>>; 2],
 }
 
 /// A row under test.
 #[derive(Clone, Copy)]
-struct Trial {
+struct Trial<T> {
     row: usize,
-    diagonal: C,
+    diagonal: Complex<T>,
     /// Size of the largest other entry of its column.
-    largest: f64,
+    largest: T,
 }
 
-vectorized! {
-    /// Returns the number of eliminated rows and the pivots of order 2. The front then holds `L` with the
-    /// diagonal of `D⁻¹` on its diagonal, followed by `S`; `labels` is permuted like its rows.
-    pub(crate) fn eliminate(
-        simd,
-        front: &mut Front,
-        labels: &mut [u32],
-        candidates: usize,
-        pivoting: Pivoting,
-        scratch: &mut Scratch,
-    ) -> (usize, Vec<Pair>) {
-        let Scratch { panel, columns } = scratch;
-        panel.reset(front, candidates);
-        let columns = columns.each_mut().map(|column| {
-            column.resize(column.len().max(front.height()), Quad::ZERO);
-            &mut column[..front.height()]
-        });
-        let mut state = Elimination { front, labels, panel, columns, candidates, pivoting, done: 0, pairs: Vec::new() };
+/// Returns the number of eliminated rows and the pivots of order 2. The front then holds `L` with the diagonal
+/// of `D⁻¹` on its diagonal, followed by `S`. Each candidate has a label, and these are permuted like the rows.
+pub(crate) fn eliminate<T: Real>(
+    front: &mut Front<T>,
+    labels: &mut [u32],
+    pivoting: Pivoting<T>,
+    scratch: &mut Scratch<T>,
+) -> (usize, Vec<Link<T>>) {
+    let (Scratch { panel, columns }, candidates) = (scratch, labels.len());
+    panel.reset(front, candidates);
+    let columns = columns.each_mut().map(|column| {
+        column.resize(column.len().max(front.height()), Lanes::ZERO);
+        &mut column[..front.height()]
+    });
+    vectorized!(simd => {
+        let mut state = Elimination { front, labels, panel, columns, pivoting, done: 0, links: Vec::new() };
         // Rows `untried .. candidates` have failed in this round. Later pivots change them, so they try again.
         let (mut untried, mut round_start) = (candidates, 0);
         while state.done < candidates {
@@ -76,22 +76,23 @@ vectorized! {
             }
         }
         state.panel.flush(state.front, state.done);
-        (state.done, state.pairs)
-    }
+        (state.done, state.links)
+    })
 }
 
-struct Elimination<'a> {
-    front: &'a mut Front,
+struct Elimination<'a, T: Real> {
+    front: &'a mut Front<T>,
     labels: &'a mut [u32],
-    panel: &'a mut Panel,
-    columns: [&'a mut [Quad]; 2],
-    candidates: usize,
-    pivoting: Pivoting,
+    panel: &'a mut Panel<T>,
+    columns: [&'a mut [Lanes<T>]; 2],
+    pivoting: Pivoting<T>,
     done: usize,
-    pairs: Vec<Pair>,
+    links: Vec<Link<T>>,
 }
 
-impl Elimination<'_> {
+impl<T: Real> Elimination<'_, T> {
+    const WIDTH: usize = Lanes::<T>::COMPLEX;
+
     /// Walks from the next row along ever larger entries until a pivot passes, and eliminates it.
     #[inline(always)]
     fn take_pivot<S: Simd>(&mut self, simd: S) -> bool {
@@ -109,8 +110,8 @@ impl Elimination<'_> {
                 self.take_pair(simd, [trial.row, previous.row], inverse);
                 return true;
             }
-            let column = cast_slice::<Quad, C>(self.columns[0]);
-            for (i, &entry) in column[..self.candidates].iter().enumerate().skip(self.done) {
+            let column = cast_slice::<_, Complex<T>>(self.columns[0]);
+            for (i, &entry) in column[..self.labels.len()].iter().enumerate().skip(self.done) {
                 if size(entry) > link {
                     (row, link) = (i, size(entry));
                 }
@@ -125,32 +126,30 @@ impl Elimination<'_> {
 
     /// Computes the current column of `row` in `columns[0]`.
     #[inline(always)]
-    fn try_row<S: Simd>(&mut self, simd: S, row: usize) -> Trial {
-        let (column, first) = (&mut *self.columns[0], self.done / 4);
-        column[row / 4..].copy_from_slice(self.front.quads_mut(row));
+    fn try_row<S: Simd>(&mut self, simd: S, row: usize) -> Trial<T> {
+        let (column, first) = (&mut *self.columns[0], self.done / Self::WIDTH);
+        column[row / Self::WIDTH..].copy_from_slice(self.front.lines_mut(row));
         for j in self.done..row {
-            column[j / 4].0[j % 4] = self.front.column(j)[row - j];
+            cast_slice_mut(column)[j] = *self.front.entry_mut(row, j);
         }
         self.panel.update_column(simd, row, first, &mut column[first..]);
-        let diagonal = std::mem::take(&mut column[row / 4].0[row % 4]);
-        for lane in 0..3 {
-            if lane < self.done % 4 {
-                column[first].0[lane] = C::ZERO;
-            }
-        }
-        let mut bound = Quad::ZERO;
-        for &quad in &column[first..] {
-            bound = bound.bound(simd, quad);
+        let entries = cast_slice_mut::<_, Complex<T>>(column);
+        let diagonal = std::mem::take(&mut entries[row]);
+        entries[first * Self::WIDTH..self.done].fill(Complex::ZERO);
+        let mut bound = Lanes::ZERO;
+        for line in &mut column[first..] {
+            *line = quantised(simd, *line);
+            bound = bound.bound(simd, *line);
         }
         Trial { row, diagonal, largest: bound.largest(simd) }
     }
 
     /// Entries `(0, 0)`, `(1, 0)`, `(1, 1)` of `E⁻¹`, if the block `E` of two rows passes the test of Duff
     /// and Reid, `|E⁻¹| largest ≤ 1 / threshold`.
-    fn invert_pair(&self, a: Trial, b: Trial) -> Option<[C; 3]> {
-        let link = self.columns[1][a.row / 4].0[a.row % 4];
+    fn invert_pair(&self, a: Trial<T>, b: Trial<T>) -> Option<[Complex<T>; 3]> {
+        let link = cast_slice::<_, Complex<T>>(self.columns[1])[a.row];
         let determinant = a.diagonal * b.diagonal - link * link;
-        let passes = |a: Trial, b: Trial| {
+        let passes = |a: Trial<T>, b: Trial<T>| {
             self.pivoting.threshold * (size(b.diagonal) * a.largest + size(link) * b.largest)
                 <= size(determinant)
         };
@@ -159,36 +158,39 @@ impl Elimination<'_> {
     }
 
     #[inline(always)]
-    fn take_single<S: Simd>(&mut self, simd: S, trial: Trial) {
+    fn take_single<S: Simd>(&mut self, simd: S, trial: Trial<T>) {
         let (k, inverse) = (self.done, trial.diagonal.inv());
         self.swap(k, trial.row);
-        let (l, w) = (self.front.quads_mut(k), &self.columns[0][k / 4..]);
+        let (l, w) = (self.front.lines_mut(k), &self.columns[0][k / Self::WIDTH..]);
         for (l, w) in l.iter_mut().zip(w) {
-            *l = w.times(simd, inverse);
+            *l = quantised(simd, w.times_complex(simd, inverse));
         }
         self.panel.push(l, w);
-        l[0].0[k % 4] = inverse;
+        l[0].complex_mut()[k % Self::WIDTH] = inverse;
         self.done += 1;
     }
 
     #[inline(always)]
-    fn take_pair<S: Simd>(&mut self, simd: S, rows: [usize; 2], inverse: [C; 3]) {
+    fn take_pair<S: Simd>(&mut self, simd: S, rows: [usize; 2], inverse: [Complex<T>; 3]) {
         let first = self.done;
         self.swap(first, rows[0]);
         self.swap(first + 1, if rows[1] == first { rows[0] } else { rows[1] });
         for column in &mut self.columns {
-            cast_slice_mut(column)[first..first + 2].fill(C::ZERO);
+            cast_slice_mut(column)[first..first + 2].fill(Complex::<T>::ZERO);
         }
         for i in 0..2 {
             let k = first + i;
-            let (l, w) = (self.front.quads_mut(k), [&self.columns[0][k / 4..], &self.columns[1][k / 4..]]);
+            let (l, top) = (self.front.lines_mut(k), k / Self::WIDTH);
+            let w = [&self.columns[0][top..], &self.columns[1][top..]];
             for (q, l) in l.iter_mut().enumerate() {
-                *l = w[0][q].times(simd, inverse[i]).plus(simd, w[1][q].times(simd, inverse[i + 1]));
+                let terms =
+                    [w[0][q].times_complex(simd, inverse[i]), w[1][q].times_complex(simd, inverse[i + 1])];
+                *l = quantised(simd, terms[0].plus(simd, terms[1]));
             }
             self.panel.push(l, w[i]);
-            l[0].0[k % 4] = inverse[2 * i];
+            l[0].complex_mut()[k % Self::WIDTH] = inverse[2 * i];
         }
-        self.pairs.push((first as u32, inverse[1]));
+        self.links.push((first as u32, inverse[1]));
         self.done += 2;
     }
 
@@ -200,7 +202,7 @@ impl Elimination<'_> {
             self.panel.swap_rows(a, b);
             self.labels.swap(a, b);
             for column in &mut self.columns {
-                cast_slice_mut::<Quad, C>(column).swap(a, b);
+                cast_slice_mut::<_, Complex<T>>(column).swap(a, b);
             }
         }
     }

@@ -1,13 +1,17 @@
 //! `x = A⁻¹ b` from the factors, refined by `x ← x + A⁻¹ (b - A x)` while the backward error asks for it.
 
-use crate::C;
-use crate::dissect::dissect;
+use pprks_grid::simd::Real;
+
+use crate::analysis::{Analysis, Outline};
 use crate::error::{SolveError, require};
-use crate::matrix::{GridMatrix, Rows};
+use crate::matrix::{GridMatrix, Matrix, equilibrate};
 use crate::multifrontal::factorise;
+use crate::pattern::Pattern;
+use crate::pool::Pool;
 use crate::residual::Sources;
 use crate::sweep::sweep;
 use crate::tree::Tree;
+use crate::{C, Precision};
 
 /// Refinement stops at this backward error.
 const GOAL: f64 = 1e-12;
@@ -16,8 +20,21 @@ const LIMIT: f64 = 1e-11;
 
 /// The factorisation of a [`GridMatrix`]. It owns the matrix, for residuals.
 pub struct Factor {
-    matrix: Rows,
-    tree: Tree,
+    pattern: Pattern,
+    values: Vec<C>,
+    scale: Vec<f64>,
+    factors: Factors,
+}
+
+enum Factors {
+    Double(Tree<f64>),
+    Single(Tree<f32>),
+}
+
+fn new_tree<T: Real>(matrix: Matrix, outline: &Outline) -> Result<Tree<T>, SolveError> {
+    let mut tree = Tree::default();
+    factorise(matrix, outline, &mut tree, &Pool::default())?;
+    Ok(tree)
 }
 
 impl Factor {
@@ -26,11 +43,29 @@ impl Factor {
     /// # Errors
     /// If the matrix is malformed, not finite, or singular to working precision.
     pub fn new(matrix: GridMatrix) -> Result<Self, SolveError> {
-        let corners = matrix.validate()?;
-        let (order, region) = dissect(&matrix.nodes, corners);
-        let matrix = Rows::new(matrix);
-        let tree = factorise(&matrix, &order, &region)?;
-        Ok(Self { matrix, tree })
+        Self::with_precision(matrix, Precision::Double)
+    }
+
+    /// The same with factors of this precision. From single ones, [`apply`](Self::apply) gives solutions of
+    /// single precision, and [`solve`](Self::solve) refines them to the same backward error as from double ones.
+    ///
+    /// # Errors
+    /// If the matrix is malformed, not finite, or singular to this precision.
+    pub fn with_precision(matrix: GridMatrix, precision: Precision) -> Result<Self, SolveError> {
+        let GridMatrix { nodes, row_start, columns, values } = matrix;
+        let Analysis { pattern, outline } = Analysis::new(&nodes, &row_start, columns)?;
+        drop((nodes, row_start));
+        let scale = equilibrate(&pattern, &values)?;
+        let matrix = Matrix { pattern: &pattern, values: &values, scale: &scale };
+        let factors = match precision {
+            Precision::Double => Factors::Double(new_tree(matrix, &outline)?),
+            Precision::Single => Factors::Single(new_tree(matrix, &outline)?),
+        };
+        Ok(Self { pattern, values, scale, factors })
+    }
+
+    fn matrix(&self) -> Matrix<'_> {
+        Matrix { pattern: &self.pattern, values: &self.values, scale: &self.scale }
     }
 
     /// Overwrites `count` right-hand sides, `rhs[node * count + k]`, by solutions whose backward error is
@@ -40,14 +75,14 @@ impl Factor {
     /// If `rhs` has the wrong length, a value is not finite, or the backward error stays above 1e-11.
     /// `rhs` is then unspecified.
     pub fn solve(&self, rhs: &mut [C], count: usize) -> Result<(), SolveError> {
-        let fits = self.matrix.order().checked_mul(count) == Some(rhs.len());
+        let fits = self.pattern.order().checked_mul(count) == Some(rhs.len());
         require(fits, "the right-hand side must hold count values for each node")?;
         if rhs.is_empty() {
             return Ok(());
         }
         let sources = Sources::new(rhs, count)?;
         self.apply(rhs, count);
-        if sources.backward_error(&self.matrix, rhs, &mut [])? <= GOAL {
+        if sources.backward_error(self.matrix(), rhs, &mut [])? <= GOAL {
             return Ok(());
         }
         self.refine(&sources, rhs, count)
@@ -58,14 +93,17 @@ impl Factor {
     /// # Panics
     /// If `rhs` does not hold `count` values for each node.
     pub fn apply(&self, rhs: &mut [C], count: usize) {
-        sweep(&self.tree, &self.matrix.scale, rhs, count);
+        match &self.factors {
+            Factors::Double(tree) => sweep(tree, &self.scale, rhs, count),
+            Factors::Single(tree) => sweep(tree, &self.scale, rhs, count),
+        }
     }
 
     /// Refines `x` for as long as each step halves the error.
     fn refine(&self, sources: &Sources, x: &mut [C], count: usize) -> Result<(), SolveError> {
         let (mut step, mut previous) = (vec![C::ZERO; x.len()], f64::INFINITY);
         loop {
-            let error = sources.backward_error(&self.matrix, x, &mut step)?;
+            let error = sources.backward_error(self.matrix(), x, &mut step)?;
             if !(GOAL..previous / 2.0).contains(&error) {
                 return if error <= LIMIT { Ok(()) } else { Err(SolveError::Residual(error)) };
             }
@@ -78,6 +116,8 @@ impl Factor {
 
 #[cfg(test)]
 mod tests {
+    use approx::assert_abs_diff_eq;
+
     use super::*;
 
     const N: usize = 3000;
@@ -94,7 +134,7 @@ mod tests {
 
     /// Solves for `x[i, k] = k` with the factors of a matrix whose diagonal is off by `flaw`.
     fn solve_with(flaw: f64) -> Result<Vec<C>, SolveError> {
-        let factor = Factor { matrix: Rows::new(chain(3.0)), tree: Factor::new(chain(3.0 + flaw))?.tree };
+        let factor = Factor { factors: Factor::new(chain(3.0 + flaw))?.factors, ..Factor::new(chain(3.0))? };
         let row_sum = |i| if i == 0 || i == N - 1 { 2.0 } else { 1.0 };
         let mut x: Vec<C> = (0..5 * N).map(|at| (row_sum(at / 5) * (at % 5) as f64).into()).collect();
         factor.solve(&mut x, 5).map(|()| x)
@@ -103,7 +143,9 @@ mod tests {
     #[test]
     fn refinement_mends_inexact_factors() {
         let x = solve_with(1e-3).unwrap();
-        assert!(x.iter().enumerate().all(|(at, x)| (x - (at % 5) as f64).norm() < 1e-10));
+        for (at, x) in x.iter().enumerate() {
+            assert_abs_diff_eq!((x - (at % 5) as f64).norm(), 0.0, epsilon = 1e-10);
+        }
     }
 
     #[test]

@@ -1,37 +1,45 @@
-//! A dense symmetric matrix, stored as its lower triangle in whole quads.
+//! A dense symmetric matrix, stored as its lower triangle in whole cache lines of `w` complex numbers.
 //!
-//! Column `j` holds rows `4 ⌊j/4⌋ ..`, and the order is padded to a multiple of four with zeros. Kernels
-//! then need no masks. The few stored entries above the diagonal mean nothing.
+//! A group is `w` columns. Column `j` holds rows `w ⌊j/w⌋ ..`, and the order is padded to a multiple of `w` with
+//! zeros. Kernels then need no masks. The few stored entries above the diagonal mean nothing.
 
 use std::ops::Range;
 
 use bytemuck::{cast_slice, cast_slice_mut};
+use num_complex::Complex;
+use pprks_grid::simd::{Lanes, Real};
 use rayon::prelude::*;
 
-use crate::C;
-use crate::simd::Quad;
-
-/// Groups of four columns in one parallel task.
-const TASK_GROUPS: usize = 16;
-/// The most groups that are not worth sharing between threads.
-const SERIAL_GROUPS: usize = 64;
+/// Columns in one parallel task.
+const TASK_COLUMNS: usize = 64;
+/// The most columns that are not worth sharing between threads.
+const SERIAL_COLUMNS: usize = 256;
+/// Lines of zeros before the first column and after the last, into which a load may stray.
+const MARGIN: usize = 2;
 
 #[derive(Default)]
-pub(crate) struct Front {
+pub(crate) struct Front<T: Real> {
     order: usize,
-    quads: Vec<Quad>,
+    lines: Vec<Lanes<T>>,
 }
 
-impl Front {
+impl<T: Real> Front<T> {
+    const WIDTH: usize = Lanes::<T>::COMPLEX;
+
     /// Makes this the zero matrix of the given order.
     pub(crate) fn reset(&mut self, order: usize) {
         self.order = order;
-        let len = 2 * self.height() * (self.height() + 1);
-        self.quads.clear();
-        if self.height() <= SERIAL_GROUPS {
-            self.quads.resize(len, Quad::ZERO);
+        let len = first_line::<T>(self.height(), Self::WIDTH * self.height()) + MARGIN;
+        if len > self.lines.capacity() {
+            // Growing would copy what is dead.
+            self.lines = Vec::new();
+            self.lines.reserve_exact(len);
+        }
+        self.lines.clear();
+        if order <= SERIAL_COLUMNS {
+            self.lines.resize(len, Lanes::ZERO);
         } else {
-            self.quads.par_extend(rayon::iter::repeat_n(Quad::ZERO, len));
+            self.lines.par_extend(rayon::iter::repeat_n(Lanes::ZERO, len));
         }
     }
 
@@ -40,52 +48,72 @@ impl Front {
         self.order
     }
 
-    /// Quads in a full column.
+    /// Lines in a full column.
     #[inline(always)]
     pub(crate) fn height(&self) -> usize {
-        self.order.div_ceil(4)
+        self.order.div_ceil(Self::WIDTH)
     }
 
-    /// Quads `⌊j/4⌋ ..` of column `j`.
+    /// Lines `⌊j/w⌋ ..` of column `j`.
     #[inline(always)]
-    pub(crate) fn quads_mut(&mut self, j: usize) -> &mut [Quad] {
-        let (start, len) = (start(self.height(), j), self.height() - j / 4);
-        &mut self.quads[start..start + len]
+    pub(crate) fn lines_mut(&mut self, j: usize) -> &mut [Lanes<T>] {
+        let (start, len) = (first_line::<T>(self.height(), j), self.height() - j / Self::WIDTH);
+        &mut self.lines[start..start + len]
     }
 
-    /// Shares the groups from `first` on between tasks. Each gets a range of groups and their columns' quads.
-    pub(crate) fn for_groups(&mut self, first: usize, task: impl Fn(Range<usize>, &mut [Quad]) + Sync) {
-        let (height, start) = (self.height(), start(self.height(), 4 * first));
-        let mut rest = &mut self.quads[start..];
-        if height - first <= SERIAL_GROUPS {
+    /// Shares the groups from `first` on between tasks. Each gets a range of groups and their columns' lines.
+    pub(crate) fn for_groups(&mut self, first: usize, task: impl Fn(Range<usize>, &mut [Lanes<T>]) + Sync) {
+        let height = self.height();
+        let start = |group: usize| first_line::<T>(height, Self::WIDTH * group);
+        let mut rest = &mut self.lines[start(first)..];
+        if (height - first) * Self::WIDTH <= SERIAL_COLUMNS {
             return task(first..height, rest);
         }
-        let mut tasks = Vec::new();
-        for group in (first..height).step_by(TASK_GROUPS) {
-            let groups = group..height.min(group + TASK_GROUPS);
-            let (quads, tail) = rest.split_at_mut(groups.clone().map(|g| 4 * (height - g)).sum());
-            tasks.push((groups, quads));
+        let (mut tasks, step) = (Vec::new(), TASK_COLUMNS / Self::WIDTH);
+        for group in (first..height).step_by(step) {
+            let end = height.min(group + step);
+            let (lines, tail) = rest.split_at_mut(start(end) - start(group));
+            tasks.push((group..end, lines));
             rest = tail;
         }
-        tasks.into_par_iter().with_max_len(1).for_each(|(groups, quads)| task(groups, quads));
+        tasks.into_par_iter().with_max_len(1).for_each(|(groups, lines)| task(groups, lines));
+    }
+
+    /// Where entry `(i, j)` is among the complex numbers.
+    #[inline(always)]
+    fn place(&self, i: usize, j: usize) -> usize {
+        Self::WIDTH * (first_line::<T>(self.height(), j) - j / Self::WIDTH) + i
+    }
+
+    /// Entry `(i, j)`, `i ≥ j`.
+    #[inline(always)]
+    pub(crate) fn entry_mut(&mut self, i: usize, j: usize) -> &mut Complex<T> {
+        let place = self.place(i, j);
+        &mut cast_slice_mut(&mut self.lines)[place]
     }
 
     /// Rows `j ..` of column `j`.
     #[inline(always)]
-    pub(crate) fn column(&self, j: usize) -> &[C] {
-        &cast_slice(&self.quads)[4 * start(self.height(), j) + j % 4..][..self.order - j]
+    pub(crate) fn column(&self, j: usize) -> &[Complex<T>] {
+        &cast_slice(&self.lines)[self.place(j, j)..][..self.order - j]
     }
 
     #[inline(always)]
-    pub(crate) fn column_mut(&mut self, j: usize) -> &mut [C] {
-        let start = 4 * start(self.height(), j) + j % 4;
-        &mut cast_slice_mut(&mut self.quads)[start..][..self.order - j]
+    pub(crate) fn column_mut(&mut self, j: usize) -> &mut [Complex<T>] {
+        let start = self.place(j, j);
+        &mut cast_slice_mut(&mut self.lines)[start..][..self.order - j]
+    }
+
+    /// All entries, and where row 0 of column `j` would be. Two lines beyond either end of the column exist.
+    #[inline(always)]
+    pub(crate) fn surroundings(&self, j: usize) -> (&[Complex<T>], usize) {
+        (cast_slice(&self.lines), self.place(0, j))
     }
 
     /// Exchanges rows `a < b`, and columns `a` and `b`.
     pub(crate) fn swap(&mut self, a: usize, b: usize) {
         for j in 0..a {
-            self.column_mut(j).swap(a - j, b - j);
+            self.exchange((a, j), (b, j));
         }
         self.exchange((a, a), (b, b));
         for i in a + 1..b {
@@ -98,33 +126,17 @@ impl Front {
 
     #[inline(always)]
     fn exchange(&mut self, first: (usize, usize), second: (usize, usize)) {
-        let [first, second] = [first, second].map(|(i, j)| 4 * start(self.height(), j) + i - j / 4 * 4);
-        cast_slice_mut::<Quad, C>(&mut self.quads).swap(first, second);
-    }
-
-    /// Adds the last `rows.len()` rows and columns of `child` at `rows`, which ascend.
-    pub(crate) fn extend_add(&mut self, child: &Self, rows: &[u32]) {
-        let (first, height) = (child.order - rows.len(), self.height());
-        self.for_groups(0, |groups, quads| {
-            let (entries, origin) = (cast_slice_mut::<Quad, C>(quads), start(height, 4 * groups.start));
-            let [begin, end] =
-                [groups.start, groups.end].map(|g| rows.partition_point(|&row| row < 4 * g as u32));
-            for j in begin..end {
-                let column = rows[j] as usize;
-                let (target, top) = (&mut entries[4 * (start(height, column) - origin)..], column / 4 * 4);
-                for (&i, value) in rows[j..].iter().zip(child.column(first + j)) {
-                    target[i as usize - top] += value;
-                }
-            }
-        });
+        let (first, second) = (self.place(first.0, first.1), self.place(second.0, second.1));
+        cast_slice_mut::<_, Complex<T>>(&mut self.lines).swap(first, second);
     }
 }
 
-/// The first quad of column `j` in a front with `height` quads in a full column.
+/// The first line of column `j` in a front with `height` lines in a full column.
 #[inline(always)]
-fn start(height: usize, j: usize) -> usize {
-    let group = j / 4;
-    2 * group * (2 * height + 1 - group) + j % 4 * (height - group)
+pub(crate) fn first_line<T: Real>(height: usize, j: usize) -> usize {
+    let width = Lanes::<T>::COMPLEX;
+    let group = j / width;
+    MARGIN + width / 2 * group * (2 * height + 1 - group) + j % width * (height - group)
 }
 
 /// Entries in the first `columns` columns of a lower triangle that is stored without padding.

@@ -1,8 +1,9 @@
-//! The sparse matrix `A`, its rows in full, and a diagonal `S` that brings each row of `S A S` to size 1.
+//! The sparse matrix `A`, and a diagonal `S` that brings each row of `S A S` to size 1.
 
 use crate::C;
 use crate::error::{SolveError, require};
-use crate::simd::{larger, size};
+use crate::magnitude::{inverse_root, larger, size};
+use crate::pattern::Pattern;
 
 /// Each pass halves the logarithm of the imbalance, so this covers the range of `f64`.
 const SCALING_PASSES: usize = 12;
@@ -23,120 +24,39 @@ pub struct GridMatrix {
     pub values: Vec<C>,
 }
 
-impl GridMatrix {
-    /// Checks the layout, and tells whether any entry couples nodes that differ on several axes.
-    pub(crate) fn validate(&self) -> Result<bool, SolveError> {
-        let Self { nodes, row_start, columns, values } = self;
-        require(columns.len() == values.len(), "columns and values differ in length")?;
-        require(u32::try_from(values.len()).is_ok(), "more than 2^32 entries")?;
-        if nodes.is_empty() && row_start.is_empty() && values.is_empty() {
-            return Ok(false);
-        }
-        require(row_start.len() == nodes.len() + 1, "row_start must be one longer than nodes")?;
-        require(
-            row_start[0] == 0 && row_start[nodes.len()] == values.len(),
-            "row_start must span the entries",
-        )?;
-        require(nodes.as_flattened().iter().all(|&x| x < 1 << 29), "a coordinate is 2^29 or more")?;
-        let mut corners = false;
-        for (i, node) in nodes.iter().enumerate() {
-            let row = columns.get(row_start[i]..row_start[i + 1]).unwrap_or_default();
-            require(row.first() == Some(&(i as u32)), "each row must begin with its diagonal")?;
-            for &j in &row[1..] {
-                require(
-                    (i + 1..nodes.len()).contains(&(j as usize)),
-                    "an entry is outside the upper triangle",
-                )?;
-                let [x, y, z] = [0, 1, 2].map(|axis| node[axis].abs_diff(nodes[j as usize][axis]));
-                require(x | y | z <= 1, "an entry couples nodes that are not neighbours")?;
-                corners |= x + y + z > 1;
-            }
-        }
-        if values.iter().all(|z| z.is_finite()) { Ok(corners) } else { Err(SolveError::NonFinite) }
-    }
-}
-
-/// A valid matrix with an index of its lower triangle.
-pub(crate) struct Rows {
-    /// Where each row begins in `columns` and in `mirror`.
-    start: Vec<[u32; 2]>,
-    columns: Vec<u32>,
-    values: Vec<C>,
-    /// Column and place in `values` of the entries left of the diagonal.
-    mirror: Vec<[u32; 2]>,
+/// Finite values on a pattern, with their scaling.
+#[derive(Clone, Copy)]
+pub(crate) struct Matrix<'a> {
+    pub(crate) pattern: &'a Pattern,
+    pub(crate) values: &'a [C],
     /// The diagonal of `S`: powers of two, so that scaling is exact.
-    pub(crate) scale: Vec<f64>,
+    pub(crate) scale: &'a [f64],
 }
 
-impl Rows {
-    pub(crate) fn new(matrix: GridMatrix) -> Self {
-        let GridMatrix { nodes, row_start, columns, values } = matrix;
-        let n = nodes.len();
-        let off_diagonal = |i: usize| row_start[i] + 1..row_start[i + 1];
-        let mut start: Vec<_> = row_start.iter().map(|&at| [at as u32, 0]).collect();
-        (0..n).flat_map(off_diagonal).for_each(|at| start[columns[at] as usize][1] += 1);
-        for i in 0..n {
-            start[i + 1][1] += start[i][1];
-        }
-        // Filling each row from its end leaves `start` at its beginning.
-        let mut mirror = vec![[0; 2]; values.len() - n];
-        for i in (0..n).rev() {
-            for at in off_diagonal(i) {
-                let next = &mut start[columns[at] as usize][1];
-                *next -= 1;
-                mirror[*next as usize] = [i as u32, at as u32];
+/// Checks the values, and finds `S` by Ruiz's iteration `sᵢ ← sᵢ / √(maxⱼ |sᵢ aᵢⱼ sⱼ|)`, until no `sᵢ` moves by
+/// more than a factor 2.
+pub(crate) fn equilibrate(pattern: &Pattern, values: &[C]) -> Result<Vec<f64>, SolveError> {
+    require(values.len() == pattern.entries(), "columns and values differ in length")?;
+    let (mut scale, mut largest) = (vec![1.0; pattern.order()], vec![0.0; pattern.order()]);
+    let mut is_finite = true;
+    for _ in 0..SCALING_PASSES {
+        let mut settled = true;
+        for i in 0..pattern.order() {
+            let (places, columns) = pattern.upper_row(i);
+            let (mut in_row, own_scale) = (largest[i], scale[i]);
+            for (&j, &value) in columns.iter().zip(&values[places]) {
+                let (j, entry) = (j as usize, size(value) * own_scale * scale[j as usize]);
+                (in_row, largest[j]) = (larger(in_row, entry), larger(largest[j], entry));
+                is_finite &= value.is_finite();
             }
+            // No later row of the upper triangle touches this one.
+            let step = inverse_root(in_row);
+            settled &= (0.5..=2.0).contains(&step);
+            (scale[i], largest[i]) = (own_scale * step, 0.0);
         }
-        let mut rows = Self { start, columns, values, mirror, scale: vec![1.0; n] };
-        rows.equilibrate();
-        rows
-    }
-
-    pub(crate) fn order(&self) -> usize {
-        self.scale.len()
-    }
-
-    /// Visits `(j, A[i, j])` over all of row `i`.
-    #[inline(always)]
-    pub(crate) fn for_each_in_row(&self, i: usize, mut visit: impl FnMut(usize, C)) {
-        let [upper, lower] =
-            [0, 1].map(|part| self.start[i][part] as usize..self.start[i + 1][part] as usize);
-        for &[j, at] in &self.mirror[lower] {
-            visit(j as usize, self.values[at as usize]);
-        }
-        for (&j, &value) in self.columns[upper.clone()].iter().zip(&self.values[upper]) {
-            visit(j as usize, value);
+        if settled || !is_finite {
+            break;
         }
     }
-
-    /// Ruiz's iteration `sᵢ ← sᵢ / √(maxⱼ |sᵢ aᵢⱼ sⱼ|)`, until no `sᵢ` moves by more than a factor 2.
-    fn equilibrate(&mut self) {
-        let mut largest = vec![0.0; self.order()];
-        for _ in 0..SCALING_PASSES {
-            for i in 0..self.order() {
-                let mut row = largest[i];
-                for at in self.start[i][0] as usize..self.start[i + 1][0] as usize {
-                    let j = self.columns[at] as usize;
-                    let entry = size(self.values[at]) * self.scale[i] * self.scale[j];
-                    (row, largest[j]) = (larger(row, entry), larger(largest[j], entry));
-                }
-                largest[i] = row;
-            }
-            let mut settled = true;
-            for (scale, largest) in self.scale.iter_mut().zip(&mut largest) {
-                let step = inverse_root(std::mem::take(largest));
-                settled &= (0.5..=2.0).contains(&step);
-                *scale *= step;
-            }
-            if settled {
-                break;
-            }
-        }
-    }
-}
-
-/// The power of two `s` with `1/2 ≤ s² x < 2`, or 1 for zero.
-pub(crate) fn inverse_root(x: f64) -> f64 {
-    let exponent = (x.to_bits() >> 52) as i64 - 1022;
-    if x == 0.0 { 1.0 } else { f64::from_bits(((1023 - (exponent >> 1)) as u64) << 52) }
+    if is_finite { Ok(scale) } else { Err(SolveError::NonFinite) }
 }

@@ -2,38 +2,48 @@
 //!
 //! Single columns are brought up to date to choose pivots; the rest of the front waits for a full panel.
 
+use std::ops::Range;
+
 use bytemuck::cast_slice_mut;
-use pulp::Simd;
+use num_complex::Complex;
+use pprks_grid::simd::{Lanes, Real, Simd, array, holds_tiles, product};
+use pprks_grid::vectorized;
 
-use crate::C;
-use crate::front::Front;
-use crate::simd::{Quad, array, is_wide, product, subtract, vectorized};
+use crate::front::{Front, first_line};
 
-/// Quads of rows of `L` that stay in cache while a task passes over its columns.
-const BLOCK_QUADS: usize = 96;
+/// Lines of rows of `L` that stay in cache while a task passes over its columns.
+const BLOCK_LINES: usize = 96;
+/// Columns of the front that are updated together.
+const TILE_COLUMNS: usize = 4;
+/// Pivots in a panel. A wide one saves passes over a front that has left the cache, but makes each pivot dearer.
+const NARROW: usize = 24;
+const WIDE: usize = 64;
+/// Fronts of a higher order get the wide panel.
+const CACHED_ORDER: usize = 1200;
 
-/// Rows `4q .. 4q + 4` of column `t` are at `q · capacity + t`.
+/// Line `q` of column `t` is at `q · capacity + t`.
 #[derive(Default)]
-pub(crate) struct Panel {
-    l: Vec<Quad>,
-    w: Vec<Quad>,
+pub(crate) struct Panel<T: Real> {
+    l: Vec<Lanes<T>>,
+    w: Vec<Lanes<T>>,
     height: usize,
     capacity: usize,
     len: usize,
 }
 
-impl Panel {
-    pub(crate) fn reset(&mut self, front: &Front, candidates: usize) {
-        // A wide panel saves passes over a front that has left the cache, but makes each pivot dearer.
-        let width = if front.order() > 1200 { 64 } else { 24 };
+impl<T: Real> Panel<T> {
+    const WIDTH: usize = Lanes::<T>::COMPLEX;
+
+    pub(crate) fn reset(&mut self, front: &Front<T>, candidates: usize) {
+        let pivots = if front.order() > CACHED_ORDER { WIDE } else { NARROW };
         // One spare column for a final 2 x 2 pivot; an odd stride also avoids cache conflicts.
-        self.capacity = candidates.min(width) + 1;
+        self.capacity = candidates.min(pivots) + 1;
         self.height = front.height();
         self.len = 0;
-        let quads = self.height * self.capacity;
-        if self.l.len() < quads {
-            self.l.resize(quads, Quad::ZERO);
-            self.w.resize(quads, Quad::ZERO);
+        let lines = self.height * self.capacity;
+        if self.l.len() < lines {
+            self.l.resize(lines, Lanes::ZERO);
+            self.w.resize(lines, Lanes::ZERO);
         }
     }
 
@@ -42,9 +52,9 @@ impl Panel {
         self.len + 1 >= self.capacity
     }
 
-    /// Appends a column of `L` and of `W`, both given from the same quad to the last.
+    /// Appends a column of `L` and of `W`, both given from the same line to the last.
     #[inline(always)]
-    pub(crate) fn push(&mut self, l: &[Quad], w: &[Quad]) {
+    pub(crate) fn push(&mut self, l: &[Lanes<T>], w: &[Lanes<T>]) {
         let mut at = (self.height - l.len()) * self.capacity + self.len;
         for (l, w) in l.iter().zip(w) {
             (self.l[at], self.w[at]) = (*l, *w);
@@ -54,91 +64,116 @@ impl Panel {
     }
 
     pub(crate) fn swap_rows(&mut self, a: usize, b: usize) {
-        let [a, b] = [a, b].map(|i| i / 4 * 4 * self.capacity + i % 4);
+        let width = Self::WIDTH;
+        let [a, b] = [a, b].map(|i| i / width * width * self.capacity + i % width);
         for factor in [&mut self.l, &mut self.w] {
-            let entries = cast_slice_mut::<Quad, C>(factor);
-            (0..self.len).for_each(|t| entries.swap(a + 4 * t, b + 4 * t));
+            let entries = cast_slice_mut::<_, Complex<T>>(factor);
+            (0..self.len).for_each(|t| entries.swap(a + width * t, b + width * t));
         }
     }
 
-    /// `V` quads from quad `q` of the `N` columns from `j` of `L Wᵀ`; these lie in one group of four.
+    /// `V` lines from line `q` of the `N` columns from `j` of `L Wᵀ`. `N` divides `j`.
     #[inline(always)]
-    fn tile<S: Simd, const V: usize, const N: usize>(&self, simd: S, q: usize, j: usize) -> [[Quad; V]; N] {
+    fn tile<S: Simd, const V: usize, const N: usize>(
+        &self,
+        simd: S,
+        q: usize,
+        j: usize,
+    ) -> [[Lanes<T>; V]; N] {
         let len = self.len;
-        let l: [&[Quad]; V] = array(|v| &self.l[(q + v) * self.capacity..][..len]);
-        let w = &self.w[j / 4 * self.capacity..][..len];
-        let lane = if N == 4 { 0 } else { j % 4 };
-        product(simd, len, |t| (array(|v| l[v][t]), array(|n| w[t].0[lane + n])))
+        let l: [&[Lanes<T>]; V] = array(|v| &self.l[(q + v) * self.capacity..][..len]);
+        let w = &self.w[j / Self::WIDTH * self.capacity..][..len];
+        let lane = j % Self::WIDTH / N * N;
+        product(
+            simd,
+            len,
+            #[inline(always)]
+            |t| (array(|v| l[v][t]), array(|n| w[t].complex()[lane + n])),
+        )
     }
 
-    /// Updates `column`, which holds column `j` from quad `first` on.
+    /// Updates `column`, which holds column `j` from line `first` on.
     #[inline(always)]
-    pub(crate) fn update_column<S: Simd>(&self, simd: S, j: usize, first: usize, column: &mut [Quad]) {
-        for (i, quads) in column.chunks_mut(3).enumerate() {
+    pub(crate) fn update_column<S: Simd>(&self, simd: S, j: usize, first: usize, column: &mut [Lanes<T>]) {
+        for (i, lines) in column.chunks_mut(3).enumerate() {
             let q = first + 3 * i;
-            match quads.len() {
-                3 => subtract(simd, quads, self.tile::<S, 3, 1>(simd, q, j)[0]),
-                2 => subtract(simd, quads, self.tile::<S, 2, 1>(simd, q, j)[0]),
-                _ => subtract(simd, quads, self.tile::<S, 1, 1>(simd, q, j)[0]),
+            match lines.len() {
+                3 => subtract(simd, lines, self.tile::<S, 3, 1>(simd, q, j)[0]),
+                2 => subtract(simd, lines, self.tile::<S, 2, 1>(simd, q, j)[0]),
+                _ => subtract(simd, lines, self.tile::<S, 1, 1>(simd, q, j)[0]),
             }
         }
     }
 
-    /// Updates `V` quads from quad `q` in the four columns of `group`, except in the first `skip`.
+    /// Updates `V` lines from line `q` in the tile's columns from `j`, except in the first `skip`. `lines`
+    /// begins with column `j`.
     #[inline(always)]
     fn update_tile<S: Simd, const V: usize>(
         &self,
         simd: S,
-        (q, group): (usize, usize),
+        (q, j): (usize, usize),
         skip: usize,
-        columns: &mut [Quad],
+        lines: &mut [Lanes<T>],
     ) {
+        let group = j / Self::WIDTH;
         let (stride, offset) = (self.height - group, q - group);
-        if is_wide::<S>() {
-            let tile = self.tile::<S, V, 4>(simd, q, 4 * group);
+        if holds_tiles(simd) {
+            let tile = self.tile::<S, V, TILE_COLUMNS>(simd, q, j);
             for (n, amount) in tile.into_iter().enumerate() {
                 if n >= skip {
-                    subtract(simd, &mut columns[n * stride + offset..], amount);
+                    subtract(simd, &mut lines[n * stride + offset..], amount);
                 }
             }
         } else {
-            for n in skip..4 {
-                let [amount] = self.tile::<S, V, 1>(simd, q, 4 * group + n);
-                subtract(simd, &mut columns[n * stride + offset..], amount);
+            for n in skip..TILE_COLUMNS {
+                let [amount] = self.tile::<S, V, 1>(simd, q, j + n);
+                subtract(simd, &mut lines[n * stride + offset..], amount);
             }
         }
     }
 
+    /// Updates some columns of the front. `lines` begins with the group of the first.
+    fn update_columns(&self, columns: Range<usize>, lines: &mut [Lanes<T>]) {
+        let first_group = columns.start / Self::WIDTH;
+        let origin = first_line::<T>(self.height, first_group * Self::WIDTH);
+        vectorized!(simd => for top in (first_group..self.height).step_by(BLOCK_LINES) {
+            let bottom = self.height.min(top + BLOCK_LINES);
+            let tiles = columns.start / TILE_COLUMNS..columns.end.min(bottom * Self::WIDTH).div_ceil(TILE_COLUMNS);
+            for j in tiles.map(|tile| tile * TILE_COLUMNS) {
+                let lines = &mut lines[first_line::<T>(self.height, j) - origin..];
+                let (mut q, skip) = (top.max(j / Self::WIDTH), columns.start.saturating_sub(j));
+                while q < bottom {
+                    match bottom - q {
+                        1 => self.update_tile::<_, 1>(simd, (q, j), skip, lines),
+                        2 => self.update_tile::<_, 2>(simd, (q, j), skip, lines),
+                        _ => self.update_tile::<_, 3>(simd, (q, j), skip, lines),
+                    }
+                    q += 3;
+                }
+            }
+        });
+    }
+
     /// Updates columns `first ..` of the front and empties the panel.
-    pub(crate) fn flush(&mut self, front: &mut Front, first: usize) {
-        if self.len > 0 && first < front.order() {
-            front.for_groups(first / 4, |groups, quads| {
-                update_groups(self, first.max(4 * groups.start), groups.end, quads);
+    pub(crate) fn flush(&mut self, front: &mut Front<T>, first: usize) {
+        let order = front.order();
+        if self.len > 0 && first < order {
+            front.for_groups(first / Self::WIDTH, |groups, lines| {
+                self.update_columns(
+                    first.max(Self::WIDTH * groups.start)..order.min(Self::WIDTH * groups.end),
+                    lines,
+                );
             });
         }
         self.len = 0;
     }
 }
 
-vectorized! {
-    /// Updates columns `first .. 4 end`; `quads` begins with the group of `first`.
-    fn update_groups(simd, panel: &Panel, first: usize, end: usize, quads: &mut [Quad]) {
-        for top in (first / 4..panel.height).step_by(BLOCK_QUADS) {
-            let bottom = panel.height.min(top + BLOCK_QUADS);
-            let mut start = 0;
-            for group in first / 4..end.min(bottom) {
-                let (columns, skip) = (&mut quads[start..], first.saturating_sub(4 * group));
-                let mut q = top.max(group);
-                while q < bottom {
-                    match bottom - q {
-                        1 => panel.update_tile::<S, 1>(simd, (q, group), skip, columns),
-                        2 => panel.update_tile::<S, 2>(simd, (q, group), skip, columns),
-                        _ => panel.update_tile::<S, 3>(simd, (q, group), skip, columns),
-                    }
-                    q += 3;
-                }
-                start += 4 * (panel.height - group);
-            }
-        }
+/// `target -= amount`.
+#[inline(always)]
+fn subtract<S: Simd, T: Real, const V: usize>(simd: S, target: &mut [Lanes<T>], amount: [Lanes<T>; V]) {
+    let target = &mut target[..V];
+    for v in 0..V {
+        target[v] = target[v].minus(simd, amount[v]);
     }
 }

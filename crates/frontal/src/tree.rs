@@ -3,20 +3,26 @@
 //! The small fronts that one thread eliminates in a row lie together in memory, in that order, so that a
 //! sweep streams through them.
 
-use crate::C;
-use crate::eliminate::Pair;
+use num_complex::Complex;
+use pprks_grid::simd::Real;
+
+use crate::analysis::Outline;
+use crate::eliminate::Link;
 use crate::front::{Front, packed_len};
 use crate::substitute::Trapezoid;
 
+/// Delayed pivots make an array outgrow its outline. It then grows by this share, where a `Vec` would double.
+const GROWTH: usize = 16;
+
 /// Either one front above two trees that are worth a thread each, or a whole subtree in postorder.
-#[derive(Clone, Default)]
-pub(crate) struct Tree {
-    pub(crate) halves: Option<Box<[Tree; 2]>>,
+#[derive(Default)]
+pub(crate) struct Tree<T> {
+    pub(crate) halves: Option<Box<[Tree<T>; 2]>>,
     records: Vec<Record>,
     /// For each front the node of each pivot, then the rows at which each half's complement was added.
     rows: Vec<u32>,
-    entries: Vec<C>,
-    pairs: Vec<Pair>,
+    entries: Vec<Complex<T>>,
+    links: Vec<Link<T>>,
 }
 
 /// The sizes of a front, and where its parts begin in the tree's arrays.
@@ -24,80 +30,122 @@ pub(crate) struct Tree {
 struct Record {
     entries: usize,
     rows: u32,
-    pairs: [u32; 2],
+    links: [u32; 2],
     order: u32,
     pivots: u32,
     inherited: [u32; 2],
-    /// The record of the first half, if that is in this tree. The second half's precedes this one.
-    first_half: Option<u32>,
+    /// The records in this tree, and the pivots in any, of the front and all that are below it.
+    subtree_records: u32,
+    subtree_pivots: u32,
 }
 
-impl Tree {
-    pub(crate) fn clear(&mut self) {
-        self.records.clear();
-        self.rows.clear();
-        self.entries.clear();
-        self.pairs.clear();
+fn make_room<T>(array: &mut Vec<T>, more: usize) {
+    if array.capacity() - array.len() < more {
+        array.reserve_exact(more.max(array.len() / GROWTH));
+    }
+}
+
+impl<T: Real> Tree<T> {
+    /// Empties the tree, gives it halves if the outline has them, and makes room for the outline's own fronts.
+    pub(crate) fn reset(&mut self, outline: &Outline) {
+        /// An array far too large for this outline is let go, so that memory does not creep up with reuse.
+        fn fit<T>(array: &mut Vec<T>, len: usize) {
+            array.clear();
+            if !(len..=len + len / 2).contains(&array.capacity()) {
+                *array = Vec::with_capacity(len + len / GROWTH);
+            }
+        }
+        let [rows, entries] = outline.factor_lengths();
+        fit(&mut self.records, outline.sketches().len());
+        fit(&mut self.rows, rows);
+        fit(&mut self.entries, entries);
+        self.links.clear();
+        self.halves = outline.halves.as_ref().map(|_| self.halves.take().unwrap_or_default());
     }
 
-    /// Appends an eliminated front and returns its index.
+    /// Appends an eliminated front. Its halves, if it has any, are the latest subtrees.
     pub(crate) fn push(
         &mut self,
-        front: &Front,
+        front: &Front<T>,
         nodes: impl ExactSizeIterator<Item = u32>,
-        pairs: &[Pair],
-        inherited: [&[u32]; 2],
-        first_half: Option<u32>,
-    ) -> u32 {
+        links: &[Link<T>],
+        inherited: Option<[&[u32]; 2]>,
+    ) {
         let pivots = nodes.len();
+        let (mut subtree_records, mut subtree_pivots) = (1, pivots as u32);
+        if inherited.is_some() {
+            for half in self.halves_of(self.records.len()) {
+                subtree_records += if self.halves.is_none() { half.record.subtree_records } else { 0 };
+                subtree_pivots += half.record.subtree_pivots;
+            }
+        }
+        let inherited = inherited.unwrap_or_default();
         self.records.push(Record {
             entries: self.entries.len(),
             rows: self.rows.len() as u32,
-            pairs: [self.pairs.len(), self.pairs.len() + pairs.len()].map(|at| at as u32),
+            links: [self.links.len(), self.links.len() + links.len()].map(|at| at as u32),
             order: front.order() as u32,
             pivots: pivots as u32,
             inherited: inherited.map(|rows| rows.len() as u32),
-            first_half,
+            subtree_records,
+            subtree_pivots,
         });
-        self.rows.reserve(pivots + inherited[0].len() + inherited[1].len());
+        make_room(&mut self.rows, pivots + inherited[0].len() + inherited[1].len());
         self.rows.extend(nodes);
         inherited.iter().for_each(|rows| self.rows.extend_from_slice(rows));
-        self.entries.reserve(packed_len(front.order(), pivots));
+        make_room(&mut self.entries, packed_len(front.order(), pivots));
         (0..pivots).for_each(|j| self.entries.extend_from_slice(front.column(j)));
-        self.pairs.extend_from_slice(pairs);
-        self.records.len() as u32 - 1
+        self.links.extend_from_slice(links);
     }
 
-    pub(crate) fn root(&self) -> Branch<'_> {
+    pub(crate) fn root(&self) -> Branch<'_, T> {
         self.branch(self.records.len() - 1)
     }
 
+    /// The entries of `L`.
+    pub(crate) fn entries(&self) -> usize {
+        self.entries.len()
+            + self.halves.iter().flat_map(|halves| halves.iter().map(Self::entries)).sum::<usize>()
+    }
+
     #[inline(always)]
-    fn branch(&self, index: usize) -> Branch<'_> {
+    fn branch(&self, index: usize) -> Branch<'_, T> {
         Branch { tree: self, index, record: &self.records[index] }
+    }
+
+    /// The halves of a front that has some.
+    #[inline(always)]
+    fn halves_of(&self, index: usize) -> [Branch<'_, T>; 2] {
+        if let Some([first, second]) = self.halves.as_deref() {
+            return [first.root(), second.root()];
+        }
+        let second = self.branch(index - 1);
+        [self.branch(second.index - second.record.subtree_records as usize), second]
     }
 }
 
 /// One front of a tree.
 #[derive(Clone, Copy)]
-pub(crate) struct Branch<'a> {
-    tree: &'a Tree,
+pub(crate) struct Branch<'a, T> {
+    tree: &'a Tree<T>,
     index: usize,
     record: &'a Record,
 }
 
-impl<'a> Branch<'a> {
+impl<'a, T: Real> Branch<'a, T> {
     #[inline(always)]
     pub(crate) fn halves(self) -> Option<[Self; 2]> {
-        match self.record.first_half {
-            Some(first) => Some([self.tree.branch(first as usize), self.tree.branch(self.index - 1)]),
-            None => self.tree.halves.as_deref().map(|[first, second]| [first.root(), second.root()]),
-        }
+        (self.is_parallel() || self.record.subtree_records > 1).then(|| self.tree.halves_of(self.index))
     }
 
     /// Whether the halves are worth a thread each.
     pub(crate) fn is_parallel(self) -> bool {
         self.tree.halves.is_some()
+    }
+
+    /// The pivots of this front and of all below it.
+    pub(crate) fn subtree_pivots(self) -> usize {
+        self.record.subtree_pivots as usize
     }
 
     /// The nodes that this front eliminates. Each node is in exactly one front's list.
@@ -116,11 +164,11 @@ impl<'a> Branch<'a> {
     }
 
     #[inline(always)]
-    pub(crate) fn factor(self) -> Trapezoid<'a> {
+    pub(crate) fn factor(self) -> Trapezoid<'a, T> {
         let (order, pivots) = (self.record.order as usize, self.record.pivots as usize);
         let entries = &self.tree.entries[self.record.entries..][..packed_len(order, pivots)];
-        let [first, end] = self.record.pairs;
-        Trapezoid { order, pivots, entries, pairs: &self.tree.pairs[first as usize..end as usize] }
+        let [first, end] = self.record.links;
+        Trapezoid { order, pivots, entries, links: &self.tree.links[first as usize..end as usize] }
     }
 
     /// The front `step` places later in memory, if any.

@@ -3,6 +3,7 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+use approx::assert_abs_diff_eq;
 use num_complex::Complex64 as C;
 use pprks_frontal::{Factor, predict};
 
@@ -42,7 +43,7 @@ fn predicted_memory_is_near_the_peak() {
             pool.install(|| Factor::new(matrix.clone())).unwrap();
             let used = PEAK.load(Relaxed) - LIVE.load(Relaxed);
             let ratio = predict(shape.map(|len| len as usize), corners).bytes / used as f64;
-            assert!((0.75..1.25).contains(&ratio), "{ratio} for {shape:?}");
+            assert_abs_diff_eq!(ratio, 1.0, epsilon = 0.25);
         }
     }
 }
@@ -51,6 +52,6 @@ fn predicted_memory_is_near_the_peak() {
 fn predicted_flops_approach_georges_count() {
     // Nested dissection of a k x k grid takes 829/84 k³ multiplications and as many additions.
     let ratio = predict([100_000, 100_000, 1], true).flops / (8.0 * 829.0 / 84.0 * 1e15);
-    assert!((ratio - 1.0).abs() < 0.01, "{ratio}");
+    assert_abs_diff_eq!(ratio, 1.0, epsilon = 0.01);
     assert_eq!(predict([0, 5, 5], true).flops, 0.0);
 }

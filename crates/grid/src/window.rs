@@ -57,7 +57,7 @@ impl<'a> Window<'a> {
                 weights[start + row.0 - first..]
                     .iter_mut()
                     .zip(row.1)
-                    .for_each(|(column, w)| column.0[lane] = *w);
+                    .for_each(|(column, w)| column.reals_mut()[lane] = *w);
             }
             (first, start..weights.len())
         };

@@ -4,6 +4,7 @@
 //! and `r` the density over that of water.
 //! `A` is complex symmetric, not Hermitian.
 
+mod analyses;
 mod attenuation;
 mod axis;
 mod density;
@@ -21,15 +22,18 @@ mod patches;
 mod shell;
 mod solver;
 mod sparse;
+mod stations;
 mod stencil;
+mod whole;
 
+pub use analyses::Analyses;
 pub use dispersion::Scheme;
 pub use elimination::Elimination;
 pub use layer::Reflection;
 pub use medium::{Medium, Top};
 pub use nodes::NodeSet;
 pub use operator::{Operator, POINT_REACH};
-pub use pairs::{Analyses, PairResponses, pair_responses};
+pub use pairs::{PairResponses, pair_responses};
 pub use patches::Patches;
 pub use pprks_frontal::{Precision, SolveError};
 pub use solver::Solver;

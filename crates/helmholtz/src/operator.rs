@@ -133,20 +133,19 @@ impl<'a> Operator<'a> {
 
     /// The same over this many nodes on each side.
     pub(crate) fn spread(&self, point: Point, reach: usize) -> Vec<(Node, C)> {
-        let grid = self.medium.grid();
-        let taps = [0, 1, 2].map(|a| {
-            let edge = if a == 2 { self.medium.top().field_edge() } else { Edge::Hold };
-            Taps::new(
-                Kernel::Lagrange(2 * reach),
-                [grid.locate(a, point[a])].into_iter(),
-                grid.shape[a],
-                edge,
-            )
-        });
+        let taps = [0, 1, 2].map(|a| self.taps(a, [point[a]].into_iter(), reach));
         let rows = [0, 1, 2].map(|a| taps[a].row(0));
         let block = Block { start: rows.map(|r| r.0 as isize), shape: rows.map(|r| r.1.len()) };
         let weight = |n: Node| (0..3).map(|a| rows[a].1[n[a] as usize - rows[a].0]).product::<f64>();
         block.nodes().map(|n| (n, self.scale(n) * weight(n))).collect()
+    }
+
+    /// The weights that points with these coordinates give to the nodes along an axis.
+    pub(crate) fn taps(&self, axis: usize, coordinates: impl Iterator<Item = f64>, reach: usize) -> Taps {
+        let grid = self.medium.grid();
+        let edge = if axis == 2 { self.medium.top().field_edge() } else { Edge::Hold };
+        let positions = coordinates.map(|coordinate| grid.locate(axis, coordinate));
+        Taps::new(Kernel::Lagrange(2 * reach), positions, grid.shape[axis], edge)
     }
 
     /// The absorbing layer for this grid and frequency, the same on every side.

@@ -1,15 +1,18 @@
 //! The response `b_i' A^-1 b_j` of chosen pairs of points, by a direct solve.
+//!
+//! Shots and receivers are each combinations of [`Stations`]. The solver gives the responses between the stations
+//! that some pair needs, and those of the points are sums of them.
+
+use std::mem::replace;
+use std::ops::Range;
 
 use num_complex::Complex64 as C;
 use pprks_frontal::{Precision, SolveError};
 use pprks_grid::Point;
 
-use crate::{Operator, Reflection, Solver};
-
-/// Work that the frequencies of a grid share.
-#[derive(Default)]
-#[non_exhaustive]
-pub struct Analyses {}
+use crate::stations::Stations;
+use crate::whole::Layout;
+use crate::{Analyses, Operator, Reflection};
 
 /// The responses of pairs of points.
 #[derive(Clone, Debug, PartialEq)]
@@ -17,32 +20,157 @@ pub struct Analyses {}
 pub struct PairResponses {
     /// One for each pair.
     pub values: Vec<C>,
-    /// The typical relative error of a value that is due to the factorisation's precision.
+    /// The typical `|error| / |value|` that is due to the factorisation's precision: a root mean square,
+    /// measured in double precision on all pairs of a few shots.
     pub round_off: f64,
+    /// The precision that was used. It is double where single failed, or lacked the range for a weak response.
+    pub precision: Precision,
 }
 
-/// `b_i' A^-1 b_j` for each pair `[i, j]`, where `b_i` is [`Operator::point`] of `points[i]`. Pairs come
-/// grouped by their first index, the shot.
+/// `b_i' A^-1 b_j` for each pair `[i, j]`, where `b_i` is [`Operator::point`] of `points[i]`.
+///
+/// Pairs are fastest when they come grouped by their first index, the shot. Results are the same to the last bit
+/// on any number of threads.
 ///
 /// # Errors
-/// If a pair names no point, or the operator is singular or not finite.
+/// If a pair names no point, a point is not finite, or the operator is singular or not finite.
 pub fn pair_responses(
     operator: &Operator,
     reflection: Reflection,
     points: &[Point],
     pairs: &[[u32; 2]],
-    _precision: Precision,
-    _analyses: &Analyses,
+    precision: Precision,
+    analyses: &Analyses,
 ) -> Result<PairResponses, SolveError> {
-    if pairs.as_flattened().iter().any(|&point| point as usize >= points.len()) {
-        return Err(SolveError::Malformed("a pair names a point that does not exist"));
+    if pairs.is_empty() {
+        return Ok(PairResponses { values: Vec::new(), round_off: 0.0, precision });
     }
-    let solver = Solver::new(operator, reflection)?;
-    let mut values = Vec::with_capacity(pairs.len());
-    for shot in pairs.chunk_by(|a, b| a[0] == b[0]) {
-        let receivers: Vec<_> = shot.iter().map(|pair| points[pair[1] as usize]).collect();
-        values.extend(solver.response(&[points[shot[0][0] as usize]], &receivers)?);
+    let survey = Survey::new(operator, points, pairs)?;
+    let wanted = survey.station_pairs();
+    let layer = operator.layer(reflection);
+    let unknowns = operator.unknowns(&layer);
+    let loads = [&survey.sources, &survey.receivers].map(|stations| stations.loads(operator, &unknowns));
+    let layout = Layout::new(operator, &unknowns);
+    let analysis = analyses.of(layout)?;
+    let forms = analyses.with_scratch(|scratch| {
+        layout.fill(operator, &layer, &mut scratch.values);
+        analysis.forms(&scratch.values, loads.each_ref(), &wanted.pairs, precision, &mut scratch.buffers)
+    })?;
+    let values = survey.combine(&wanted, &forms.values);
+    Ok(PairResponses { values, round_off: forms.round_off, precision: forms.precision })
+}
+
+/// The pairs, with the sources and the receivers numbered apart.
+struct Survey {
+    sources: Stations,
+    receivers: Stations,
+    /// For each run of pairs with one source, that source and its stretch of `channels`.
+    shots: Vec<(u32, Range<usize>)>,
+    /// The receiver of each pair.
+    channels: Vec<u32>,
+}
+
+/// The pairs of a source's and a receiver's station that some pair of points needs.
+struct StationPairs {
+    pairs: Vec<[u32; 2]>,
+    /// Where the pairs of each source station begin, and where the last end.
+    starts: Vec<usize>,
+}
+
+/// The points that the indices name, each once, and the indices among those.
+fn select(
+    points: &[Point],
+    indices: impl Iterator<Item = u32>,
+) -> Result<(Vec<Point>, Vec<u32>), SolveError> {
+    let (mut selected, mut numbers) = (Vec::new(), vec![None; points.len()]);
+    let renumber = |index: u32| {
+        let number = numbers.get_mut(index as usize);
+        let number = number.ok_or(SolveError::Malformed("a pair names a point that does not exist"))?;
+        Ok(*number.get_or_insert_with(|| {
+            selected.push(points[index as usize]);
+            selected.len() as u32 - 1
+        }))
+    };
+    let indices = indices.map(renumber).collect::<Result<_, SolveError>>()?;
+    if selected.as_flattened().iter().all(|x| x.is_finite()) {
+        Ok((selected, indices))
+    } else {
+        Err(SolveError::NonFinite)
     }
-    // Every solve is checked to this backward error.
-    Ok(PairResponses { values, round_off: 1e-11 })
+}
+
+impl Survey {
+    fn new(operator: &Operator, points: &[Point], pairs: &[[u32; 2]]) -> Result<Self, SolveError> {
+        let runs = || pairs.chunk_by(|a, b| a[0] == b[0]);
+        let (sources, source_of) = select(points, runs().map(|run| run[0][0]))?;
+        let (receivers, channels) = select(points, pairs.iter().map(|pair| pair[1]))?;
+        let (mut shots, mut first) = (Vec::new(), 0);
+        for (source, run) in source_of.into_iter().zip(runs()) {
+            shots.push((source, first..first + run.len()));
+            first += run.len();
+        }
+        let [sources, receivers] = [sources, receivers].map(|points| Stations::new(operator, &points));
+        Ok(Self { sources, receivers, shots, channels })
+    }
+
+    /// The receiver stations of each shot.
+    fn spreads(&self) -> Vec<Vec<u32>> {
+        let mut latest = vec![usize::MAX; self.receivers.len()];
+        let spread = |(shot, (_, channels)): (usize, &(u32, Range<usize>))| {
+            let stations = self.channels[channels.clone()].iter().flat_map(|&point| self.receivers.of(point));
+            stations
+                .copied()
+                .filter(|&station| replace(&mut latest[station as usize], shot) != shot)
+                .collect()
+        };
+        self.shots.iter().enumerate().map(spread).collect()
+    }
+
+    fn station_pairs(&self) -> StationPairs {
+        let mut shots_at = vec![Vec::new(); self.sources.len()];
+        for (shot, &(source, _)) in self.shots.iter().enumerate() {
+            self.sources.of(source).iter().for_each(|&station| shots_at[station as usize].push(shot));
+        }
+        let spreads = self.spreads();
+        let mut wanted = StationPairs { pairs: Vec::new(), starts: vec![0] };
+        let mut latest = vec![u32::MAX; self.receivers.len()];
+        for (shots, source) in shots_at.iter().zip(0..) {
+            for &receiver in shots.iter().flat_map(|&shot| &spreads[shot]) {
+                if replace(&mut latest[receiver as usize], source) != source {
+                    wanted.pairs.push([source, receiver]);
+                }
+            }
+            wanted.starts.push(wanted.pairs.len());
+        }
+        wanted
+    }
+
+    /// The responses of the points, from those of their stations.
+    fn combine(&self, wanted: &StationPairs, responses: &[C]) -> Vec<C> {
+        let mut values = Vec::with_capacity(self.channels.len());
+        // The current shot's response at each receiver station.
+        let mut gather = vec![C::ZERO; self.receivers.len()];
+        let row = |station: u32| wanted.starts[station as usize]..wanted.starts[station as usize + 1];
+        for (source, channels) in &self.shots {
+            self.sources.for_each(*source, |station, weight| {
+                for (&[_, receiver], response) in
+                    wanted.pairs[row(station)].iter().zip(&responses[row(station)])
+                {
+                    gather[receiver as usize] += weight * response;
+                }
+            });
+            for &receiver in &self.channels[channels.clone()] {
+                let mut value = C::ZERO;
+                self.receivers
+                    .for_each(receiver, |station, weight| value += weight * gather[station as usize]);
+                values.push(value);
+            }
+            for &station in self.sources.of(*source) {
+                wanted.pairs[row(station)]
+                    .iter()
+                    .for_each(|&[_, receiver]| gather[receiver as usize] = C::ZERO);
+            }
+        }
+        values
+    }
 }

@@ -4,7 +4,8 @@ use num_complex::Complex64 as C;
 use pprks_frontal::{Factor, SolveError};
 use pprks_grid::{Block, Point};
 
-use crate::{NodeSet, Operator, POINT_REACH, Reflection, sparse};
+use crate::whole::Layout;
+use crate::{Operator, POINT_REACH, Reflection};
 
 /// Sources solved at once when only their responses are kept.
 const BATCH: usize = 16;
@@ -21,7 +22,9 @@ impl<'a> Solver<'a> {
     pub fn new(operator: &'a Operator<'a>, reflection: Reflection) -> Result<Self, SolveError> {
         let layer = operator.layer(reflection);
         let unknowns = operator.unknowns(&layer);
-        let (matrix, _) = sparse::assemble(operator, &layer, &NodeSet::union(&unknowns, &[unknowns]));
+        let layout = Layout::new(operator, &unknowns);
+        let mut matrix = layout.pattern();
+        layout.fill(operator, &layer, &mut matrix.values);
         Ok(Self { operator, unknowns, factor: Factor::new(matrix)? })
     }
 

@@ -162,6 +162,13 @@ impl Stencil {
         })
     }
 
+    /// Both parts of `A[p, p + offset]` on the block, for an offset that is not negative. A part that vanishes
+    /// is empty.
+    pub(crate) fn band(&self, offset: Node) -> [&[f64]; 2] {
+        let band = self.bands.iter().find(|band| band.0 == offset);
+        band.map_or([&[]; 2], |(_, [re, im])| [re, im])
+    }
+
     /// The entries of one row, the diagonal first.
     pub fn row(&self, node: Node) -> impl Iterator<Item = (Node, C)> {
         let p = self.block.index(node);

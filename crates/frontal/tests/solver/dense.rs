@@ -1,5 +1,6 @@
 //! Dense systems that have a solution.
 
+use approx::assert_abs_diff_eq;
 use faer::Mat;
 use fastrand::Rng;
 use num_complex::Complex64 as C;
@@ -28,7 +29,8 @@ fn random_matrices_match_lu_with_and_without_a_diagonal() {
     for n in (2..30).chain([65, 150, 333]) {
         for diagonal in [0.0, 1.0] {
             let (a, b) = (symmetric(n, diagonal, rng), noises(n * (n % 27 + 1), rng));
-            assert!(distance(&solve(&a, &b, n % 27 + 1), &lu_solve(&a, &b, n % 27 + 1)) < 1e-10, "order {n}");
+            let error = distance(&solve(&a, &b, n % 27 + 1), &lu_solve(&a, &b, n % 27 + 1));
+            assert_abs_diff_eq!(error, 0.0, epsilon = 1e-10);
         }
     }
 }
@@ -44,7 +46,7 @@ fn a_redundant_basis_is_solved_backward_stably() {
         let x = solve(&a, &b, 1);
         let residual = largest((0..n).map(|i| b[i] - (0..n).map(|j| a[(j, i)] * x[j]).sum::<C>()));
         let error = residual / (a.norm_l2() * largest(x));
-        assert!(error < 1e-14, "{error:e} at order {n}");
+        assert_abs_diff_eq!(error, 0.0, epsilon = 1e-14);
     }
 }
 
@@ -54,7 +56,8 @@ fn the_unit_does_not_matter() {
     let (a, b) = (symmetric(20, 0.0, rng), noises(20, rng));
     for unit in [1e-250, 1e250] {
         let x = solve(&Mat::from_fn(20, 20, |i, j| a[(i, j)] * unit), &b, 1);
-        assert!(distance(&x.iter().map(|x| x * unit).collect::<Vec<_>>(), &lu_solve(&a, &b, 1)) < 1e-11);
+        let x: Vec<_> = x.iter().map(|x| x * unit).collect();
+        assert_abs_diff_eq!(distance(&x, &lu_solve(&a, &b, 1)), 0.0, epsilon = 1e-11);
     }
 }
 

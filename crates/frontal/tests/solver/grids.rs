@@ -2,9 +2,10 @@
 
 use std::f64::consts::PI;
 
+use approx::assert_abs_diff_eq;
 use fastrand::Rng;
 use num_complex::Complex64 as C;
-use pprks_frontal::{Factor, GridMatrix};
+use pprks_frontal::{Factor, GridMatrix, Precision};
 
 use crate::problems::{assemble, frame_and_patches, full_box, laplacian, noise, noises};
 use crate::truth::{backward_error, check_against_lu, check_residuals, distance};
@@ -108,7 +109,7 @@ fn scaling_rows_and_columns_only_scales_the_solution() {
         let mut y: Vec<_> = b.iter().zip(&s).map(|(b, s)| b * s).collect();
         Factor::new(matrix).unwrap().solve(&mut y, 1).unwrap();
         y.iter_mut().zip(&s).for_each(|(y, s)| *y *= s);
-        assert!(distance(&y, &x) < 1e-9, "{:e}", distance(&y, &x));
+        assert_abs_diff_eq!(distance(&y, &x), 0.0, epsilon = 1e-9);
     }
 }
 
@@ -142,8 +143,30 @@ fn point_sources_and_zero_columns_are_solved() {
     (1..count).for_each(|k| b[rng.usize(..n) * count + k] = C::ONE);
     let mut x = b.clone();
     Factor::new(matrix.clone()).unwrap().solve(&mut x, count).unwrap();
-    assert!(backward_error(&matrix, &x, &b, count) < 1e-11);
+    assert_abs_diff_eq!(backward_error(&matrix, &x, &b, count), 0.0, epsilon = 1e-11);
     assert!(x.iter().step_by(count).all(|&x| x == C::ZERO));
+}
+
+#[test]
+fn single_factors_apply_roughly_and_solve_exactly_in_any_unit() {
+    let rng = &mut Rng::with_seed(12);
+    for (shape, corners, count) in
+        [([400, 1, 1], false, 1), ([60, 50, 1], true, 13), ([11, 12, 13], false, 59)]
+    {
+        let entry = |i, j| 1e70 * if i == j { C::new(2.0, 0.5) } else { noise(rng).re.into() };
+        let matrix = assemble(full_box(shape), corners, entry);
+        let (b, exact) = check_residuals(&matrix, count, rng);
+        let unit = |at: usize| [1e-120, 1.0, 1e120][at % count % 3];
+        let mut rough: Vec<C> = b.iter().enumerate().map(|(at, b)| b * unit(at)).collect();
+        let mut refined = rough.clone();
+        let factor = Factor::with_precision(matrix, Precision::Single).unwrap();
+        factor.apply(&mut rough, count);
+        factor.solve(&mut refined, count).unwrap();
+        for (x, tolerance) in [(rough, 1e-5), (refined, 1e-11)] {
+            let x: Vec<C> = x.iter().enumerate().map(|(at, x)| x / unit(at)).collect();
+            assert_abs_diff_eq!(distance(&x, &exact), 0.0, epsilon = tolerance);
+        }
+    }
 }
 
 #[test]
@@ -170,6 +193,6 @@ fn results_do_not_depend_on_the_number_of_threads() {
             x
         });
         assert!(bytemuck::cast_slice::<C, u64>(&one) == bytemuck::cast_slice::<C, u64>(&many));
-        assert!(backward_error(&matrix, &one, &b, 50) < 1e-11);
+        assert_abs_diff_eq!(backward_error(&matrix, &one, &b, 50), 0.0, epsilon = 1e-11);
     }
 }

@@ -2,6 +2,7 @@
 
 mod dense;
 mod failures;
+mod forms;
 mod grids;
 mod problems;
 mod truth;

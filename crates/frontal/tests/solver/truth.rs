@@ -1,5 +1,6 @@
 //! Plain residuals and faer's dense LU, to compare with.
 
+use approx::assert_abs_diff_eq;
 use faer::Mat;
 use faer::linalg::solvers::Solve;
 use fastrand::Rng;
@@ -56,12 +57,13 @@ pub(crate) fn check_residuals(matrix: &GridMatrix, count: usize, rng: &mut Rng) 
     factor.apply(&mut rough, count);
     factor.solve(&mut x, count).unwrap();
     let errors = [&rough, &x].map(|x| backward_error(matrix, x, &b, count));
-    assert!(errors[0] < 1e-9 && errors[1] < 1e-11, "{errors:?} for {} nodes", matrix.nodes.len());
+    assert_abs_diff_eq!(errors[0], 0.0, epsilon = 1e-9);
+    assert_abs_diff_eq!(errors[1], 0.0, epsilon = 1e-11);
     (b, x)
 }
 
 pub(crate) fn check_against_lu(matrix: &GridMatrix, count: usize, rng: &mut Rng) {
     let (b, x) = check_residuals(matrix, count, rng);
     let error = distance(&x, &lu_solve(&to_dense(matrix), &b, count));
-    assert!(error < 1e-9, "{error:e} for {} nodes", matrix.nodes.len());
+    assert_abs_diff_eq!(error, 0.0, epsilon = 1e-9);
 }

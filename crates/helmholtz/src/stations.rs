@@ -1,0 +1,170 @@
+//! The vectors of many points, as combinations of as few loads as possible.
+//!
+//! A point's vector is the product of its taps along the three axes. Along an axis that is *split*, it is a sum
+//! over the nodes of its taps. A station is a term of that sum: it lies on a node along the split axes, and has
+//! the point's own taps along the others. The channels of all shots of a streamer are then combinations of one
+//! station for each node along the line.
+
+use std::collections::HashMap;
+use std::hash::Hash;
+
+use pprks_frontal::Loads;
+use pprks_grid::{Block, Node, Point, Taps};
+
+use crate::{Operator, POINT_REACH};
+
+/// The choices of axes to split: the horizontal ones, for points at a few depths; the vertical one, for wells;
+/// all, for any crowd; and none, for a few points. Each gives up once it has more stations than one before it.
+const SPLITS: [[bool; 3]; 4] = [[true, true, false], [false, false, true], [true; 3], [false; 3]];
+
+/// Along each axis, the node if the axis is split, and the row of its taps if not.
+type Station = [u32; 3];
+
+/// Along each axis, the first node and the number of nodes if it is split, and the row of its taps and 1 if not.
+/// Points in one cell have the same stations.
+type Cell = [[u32; 2]; 3];
+
+/// Distinct values, numbered as they first appear.
+#[derive(Default)]
+struct Distinct<T> {
+    numbers: HashMap<T, u32>,
+    values: Vec<T>,
+    latest: Option<(T, u32)>,
+}
+
+impl<T: Copy + Eq + Hash> Distinct<T> {
+    fn number(&mut self, value: T) -> u32 {
+        // Points along a line repeat most of their coordinates, and that spares the hashing.
+        if let Some((_, number)) = self.latest.filter(|latest| latest.0 == value) {
+            return number;
+        }
+        let number = *self.numbers.entry(value).or_insert_with(|| {
+            self.values.push(value);
+            self.values.len() as u32 - 1
+        });
+        self.latest = Some((value, number));
+        number
+    }
+}
+
+/// The taps of points along each axis.
+struct Footprints {
+    /// A row for each distinct coordinate.
+    taps: [Taps; 3],
+    /// The rows of each point.
+    rows: Vec<[u32; 3]>,
+}
+
+impl Footprints {
+    fn new(operator: &Operator, points: &[Point]) -> Self {
+        let mut coordinates: [Distinct<u64>; 3] = Default::default();
+        let rows =
+            points.iter().map(|point| [0, 1, 2].map(|a| coordinates[a].number(point[a].to_bits()))).collect();
+        let taps = |a: usize| {
+            operator.taps(a, coordinates[a].values.iter().map(|&bits| f64::from_bits(bits)), POINT_REACH)
+        };
+        Self { taps: [0, 1, 2].map(taps), rows }
+    }
+
+    fn cell(&self, rows: [u32; 3], split: [bool; 3]) -> Cell {
+        [0, 1, 2].map(|a| {
+            let (first, weights) = self.taps[a].row(rows[a] as usize);
+            if split[a] { [first as u32, weights.len() as u32] } else { [rows[a], 1] }
+        })
+    }
+
+    /// The points' stations, unless they are more than `most`.
+    fn split(&self, split: [bool; 3], most: usize) -> Option<Splitting> {
+        let (mut cells, mut stations) = (Distinct::default(), Distinct::default());
+        let (mut cell_of, mut members, mut cell_start) = (Vec::new(), Vec::new(), vec![0]);
+        for &rows in &self.rows {
+            let cell = self.cell(rows, split);
+            cell_of.push(cells.number(cell));
+            if cells.values.len() == cell_start.len() {
+                let block = Block {
+                    start: cell.map(|[first, _]| first as isize),
+                    shape: cell.map(|[_, len]| len as usize),
+                };
+                members.extend(block.nodes().map(|station| stations.number(station.map(|i| i as u32))));
+                cell_start.push(members.len());
+                if stations.values.len() > most {
+                    return None;
+                }
+            }
+        }
+        Some(Splitting { split, stations: stations.values, cell_of, members, cell_start })
+    }
+}
+
+/// The stations for one choice of axes.
+#[derive(Default)]
+struct Splitting {
+    split: [bool; 3],
+    stations: Vec<Station>,
+    /// The cell of each point.
+    cell_of: Vec<u32>,
+    /// The stations of cell after cell, each in storage order, and where each cell begins.
+    members: Vec<u32>,
+    cell_start: Vec<usize>,
+}
+
+/// Points, and the fewest stations that combine to their vectors.
+pub(crate) struct Stations {
+    footprints: Footprints,
+    splitting: Splitting,
+}
+
+impl Stations {
+    pub(crate) fn new(operator: &Operator, points: &[Point]) -> Self {
+        let footprints = Footprints::new(operator, points);
+        let mut best: Option<Splitting> = None;
+        for split in SPLITS {
+            let most = best.as_ref().map_or(points.len(), |best| best.stations.len().saturating_sub(1));
+            best = footprints.split(split, most).or(best);
+        }
+        Self { footprints, splitting: best.unwrap_or_default() }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.splitting.stations.len()
+    }
+
+    /// The vector of each station, on these unknowns.
+    pub(crate) fn loads(&self, operator: &Operator, unknowns: &Block) -> Loads {
+        let mut loads = Loads::default();
+        for station in &self.splitting.stations {
+            let rows = [0, 1, 2].map(|a| match station[a] as usize {
+                node if self.splitting.split[a] => (node, &[1.0][..]),
+                row => self.footprints.taps[a].row(row),
+            });
+            let block = Block { start: rows.map(|row| row.0 as isize), shape: rows.map(|row| row.1.len()) };
+            let weight =
+                |node: Node| (0..3).map(|a| rows[a].1[node[a] as usize - rows[a].0]).product::<f64>();
+            loads.push(
+                block.nodes().map(|node| (unknowns.index(node) as u32, operator.scale(node) * weight(node))),
+            );
+        }
+        loads
+    }
+
+    /// The stations of a point.
+    pub(crate) fn of(&self, point: u32) -> &[u32] {
+        let Splitting { cell_of, members, cell_start, .. } = &self.splitting;
+        let cell = cell_of[point as usize] as usize;
+        &members[cell_start[cell]..cell_start[cell + 1]]
+    }
+
+    /// Visits the stations of a point, with their weights in its vector.
+    pub(crate) fn for_each(&self, point: u32, mut visit: impl FnMut(u32, f64)) {
+        let (Footprints { taps, rows }, mut stations) = (&self.footprints, self.of(point).iter());
+        let along = |a: usize| {
+            if self.splitting.split[a] { taps[a].row(rows[point as usize][a] as usize).1 } else { &[1.0] }
+        };
+        let [along_x, along_y, along_z] = [along(0), along(1), along(2)];
+        for x in along_x {
+            for y in along_y {
+                along_z.iter().zip(&mut stations).for_each(|(z, &station)| visit(station, x * y * z));
+            }
+        }
+    }
+}

@@ -5,6 +5,7 @@
 //! `A` is complex symmetric, not Hermitian. It is the paper's `Q(s)` of equations (2.2) and (6.2), with the
 //! other sign, and with a source that is not divided by `v^2`.
 
+mod analyses;
 mod attenuation;
 mod axis;
 mod density;
@@ -18,20 +19,25 @@ mod medium;
 mod modes;
 mod nodes;
 mod operator;
+mod pairs;
 mod patches;
 mod shell;
 mod solver;
 mod sparse;
+mod stations;
 mod stencil;
+mod whole;
 
 pub use attenuation::dispersion_exponent;
+pub use analyses::Analyses;
 pub use dispersion::Scheme;
 pub use elimination::Elimination;
 pub use layer::Reflection;
 pub use medium::{Medium, Top};
 pub use nodes::NodeSet;
 pub use operator::{Operator, POINT_REACH};
+pub use pairs::{PairResponses, pair_responses};
 pub use patches::Patches;
-pub use pprks_frontal::SolveError;
+pub use pprks_frontal::{Precision, SolveError};
 pub use solver::Solver;
 pub use stencil::{Part, Stencil};

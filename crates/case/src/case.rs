@@ -7,6 +7,7 @@ use pprks_plan::{Options, Plan, Prepared};
 use pprks_problem::Problem;
 use pprks_run::Error;
 
+use crate::sampling::Loaded;
 use crate::table::Entry;
 use crate::{document, export, method, sampling, survey, time};
 
@@ -38,18 +39,17 @@ pub fn prepare(case: &Path, overrides: &[String], earlier: Option<&Plan>) -> Res
 }
 
 fn problem(root: &Entry) -> Result<Problem, Error> {
-    let loaded = sampling::load(&root.table("model")?)?;
+    let Loaded { model, bounds, mut remarks } = sampling::load(&root.table("model")?)?;
     let top = root.table("boundary")?.get("top").meaning(&TOPS)?;
-    let survey = survey::read(&root.table("survey")?, &loaded.model.grid)?;
-    let (mut problem, output) = (Problem::new(loaded.model, survey), root.table("output")?);
-    (problem.bounds, problem.provenance, problem.warnings) =
-        (loaded.bounds, loaded.understood, loaded.warnings);
+    let survey = survey::read(&root.table("survey")?, &model.grid, &mut remarks)?;
+    let (mut problem, output) = (Problem::new(model, survey), root.table("output")?);
     problem.top = top.unwrap_or(problem.top);
     problem.frequencies = output.get("frequencies").optional(Entry::frequencies)?.unwrap_or_default();
     problem.wavefields = output.get("wavefields").optional(Entry::frequencies)?.unwrap_or_default();
     let times = |times: &Entry| times.list("a list of times in seconds", Entry::number);
     problem.snapshots = output.get("snapshots").optional(times)?.unwrap_or_default();
-    problem.recording = root.table("time")?.optional(time::read)?;
+    problem.recording = root.table("time")?.optional(|table| time::read(table, &mut remarks))?;
+    (problem.bounds, problem.provenance, problem.warnings) = (bounds, remarks.understood, remarks.warnings);
     Ok(problem)
 }
 

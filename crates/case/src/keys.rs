@@ -1,8 +1,20 @@
 //! The keys of a case, and what a misspelt one may have meant.
 
 const AXES: &[&str] = &["x", "y", "z"];
-const FILE: &[&str] =
-    &["file", "format", "dataset", "axes", "shape", "spacing", "origin", "units", "dtype", "byte_order"];
+const FILE: &[&str] = &[
+    "file",
+    "format",
+    "dataset",
+    "axes",
+    "shape",
+    "spacing",
+    "origin",
+    "units",
+    "dtype",
+    "byte_order",
+    "vertical",
+    "index",
+];
 const LINE: &[&str] = &["from", "to", "count"];
 
 /// Every table of a case, with its keys.
@@ -21,6 +33,8 @@ pub(crate) const TABLES: &[(&str, &[&str])] = &[
             "units",
             "dtype",
             "byte_order",
+            "vertical",
+            "index",
             "window",
             "smooth",
             "builtin",

@@ -11,6 +11,7 @@ mod layers;
 mod method;
 mod model_keys;
 mod property;
+mod remarks;
 mod sampling;
 mod survey;
 mod table;

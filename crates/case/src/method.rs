@@ -6,6 +6,7 @@ use pprks_plan::{
 };
 use pprks_run::Error;
 
+use crate::remarks::Remarks;
 use crate::survey;
 use crate::table::Entry;
 
@@ -57,7 +58,7 @@ fn compressed(table: &Entry, samples: &Grid, method: &mut MethodOptions) -> Resu
     };
     let subset = |subset: &Entry| match subset.value.is_number() {
         true => subset.count().map(Subset::Sources),
-        false => survey::points(subset, samples).map(Subset::Points),
+        false => survey::points(subset, samples, &mut Remarks::default()).map(Subset::Points),
     };
     let families = |list: &Entry| list.list("a list of tables, such as [{ cavity = 1200 }]", family);
     method.shifts = table.get("shifts").optional(shifts)?;

@@ -1,6 +1,6 @@
 //! The keys that say where a model's samples lie, and how to read a file of them.
 
-use pprks_formats::{ModelFile, Samples};
+use pprks_formats::{ModelFile, ModelOptions, Samples, Vertical};
 use pprks_grid::Grid;
 use pprks_problem::AXIS_NAMES;
 use pprks_run::Error;
@@ -51,6 +51,21 @@ pub(crate) fn file_keys(table: &Entry) -> Result<ModelFile, Error> {
         byte_order: text("byte_order")?,
         ..ModelFile::default()
     })
+}
+
+/// The further keys of such a table.
+pub(crate) fn file_options(table: &Entry) -> Result<ModelOptions, Error> {
+    let place = |entry: &Entry| {
+        Ok(entry.number_where("a whole number from 0", |n| n >= 0.0 && n.fract() == 0.0)? as usize)
+    };
+    let mut options = ModelOptions::default();
+    options.vertical =
+        table.get("vertical").optional(|way| way.choice(&["down", "up"]))?.and_then(Vertical::named);
+    options.index = match table.get("index") {
+        index if index.value.is_array() => index.list("a list of places in a batch", place)?,
+        index => index.optional(place)?.into_iter().collect(),
+    };
+    Ok(options)
 }
 
 pub(crate) fn grid_of(&Samples { dimension, shape, origin, spacing, .. }: &Samples) -> Grid {

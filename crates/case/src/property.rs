@@ -1,11 +1,12 @@
 //! `model.density` and `model.q`: a number, Gardner's relation, or a file.
 
-use pprks_formats::{ModelFile, Property, Samples};
+use pprks_formats::{ModelFile, ModelOptions, Property, Samples};
 use pprks_grid::{Edge, Grid, Kernel, Separable, range};
 use pprks_problem::{gardner, refuse};
 use pprks_run::Error;
 
-use crate::model_keys::{file_keys, grid_of};
+use crate::model_keys::{file_keys, file_options, grid_of};
+use crate::remarks::Remarks;
 use crate::table::Entry;
 
 /// Sound in helium has 1007 m/s. What is faster than this is no gas.
@@ -61,6 +62,7 @@ pub(crate) fn inverse_q(entry: &Entry) -> Result<f64, Error> {
 pub(crate) struct Speeds<'a> {
     pub(crate) samples: &'a Samples,
     pub(crate) file: Option<&'a ModelFile>,
+    pub(crate) options: &'a ModelOptions,
     /// The samples within the window.
     pub(crate) kept: Grid,
     /// How far beyond them smoothing reaches, in metres.
@@ -68,23 +70,23 @@ pub(crate) struct Speeds<'a> {
 }
 
 impl Speeds<'_> {
-    /// Density or 1/Q at the samples, if the `[model]` table gives it. How it was found is added to `understood`.
+    /// Density or 1/Q at the samples, if the `[model]` table gives it. How it was found is added to `remarks`.
     pub(crate) fn property(
         &self,
         table: &Entry,
         property: Property,
-        understood: &mut String,
+        remarks: &mut Remarks,
     ) -> Result<Option<Vec<f64>>, Error> {
         let (entry, speeds) = (table.get(property.key()), &self.samples.values);
         entry.optional(|entry| match property {
             Property::Density if is_gardner(table) => Ok(speeds.iter().copied().map(gardner).collect()),
-            _ if is_file(entry) => self.read(entry, property, understood),
+            _ if is_file(entry) => self.read(entry, property, remarks),
             Property::Density => Ok(vec![density(entry, range(speeds.iter().copied())[1])?; speeds.len()]),
             _ => Ok(vec![inverse_q(entry)?; speeds.len()]),
         })
     }
 
-    fn read(&self, entry: &Entry, property: Property, understood: &mut String) -> Result<Vec<f64>, Error> {
+    fn read(&self, entry: &Entry, property: Property, remarks: &mut Remarks) -> Result<Vec<f64>, Error> {
         let (key, kept, grid) = (&entry.key, self.kept, grid_of(self.samples));
         let path = match self.file {
             _ if entry.value.is_string() => entry.path()?,
@@ -112,9 +114,12 @@ impl Speeds<'_> {
             ),
             false => cause,
         };
-        let mut samples = pprks_formats::read_beside(property, &file, self.samples, self.file)
-            .map_err(|error| Error::Input(format!("`{key}`: {}", explained(error.to_string()))))?;
-        *understood += &format!("\n{} from {}", property.name(), samples.understood);
+        let source = self.file.map(|file| (file, self.options));
+        let reading =
+            pprks_formats::read_model_beside(property, (&file, &file_options(entry)?), self.samples, source)
+                .map_err(|error| Error::Input(format!("`{key}`: {}", explained(error.to_string()))))?;
+        let mut samples = reading.samples;
+        remarks.add(property.name(), &samples.understood, reading.warnings);
         if property == Property::Q {
             samples.values.iter_mut().for_each(|q| *q = q.recip());
         }

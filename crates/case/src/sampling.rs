@@ -6,8 +6,9 @@ use pprks_problem::{AXIS_NAMES, Model, REFERENCE_FREQUENCY, refuse};
 use pprks_run::Error;
 
 use crate::generate::{Generated, generate};
-use crate::model_keys::{file_keys, grid_of, spacing, window};
+use crate::model_keys::{file_keys, file_options, grid_of, spacing, window};
 use crate::property::{Speeds, is_gardner};
+use crate::remarks::Remarks;
 use crate::table::Entry;
 
 /// A 1/Q under this is round-off.
@@ -18,9 +19,7 @@ pub(crate) struct Loaded {
     pub(crate) model: Model,
     /// The lowest and the highest corner of the region in which points may lie.
     pub(crate) bounds: [Point; 2],
-    /// How the files were read.
-    pub(crate) understood: String,
-    pub(crate) warnings: Vec<String>,
+    pub(crate) remarks: Remarks,
 }
 
 pub(crate) fn load(table: &Entry) -> Result<Loaded, Error> {
@@ -30,11 +29,15 @@ pub(crate) fn load(table: &Entry) -> Result<Loaded, Error> {
         hertz.number_where("a frequency from 1e-6 to 1e12 Hz", |f| (1e-6..=1e12).contains(&f))
     })?;
     let margin = smooth / 2.0;
+    let (mut options, mut warnings) = (file_options(table)?, Vec::new());
     let (file, whole) = match ["file", "builtin", "layers"].map(|key| table.get(key).is_given()) {
         [true, false, false] => {
             let file = ModelFile { path: table.get("file").path()?, window, margin, ..file_keys(table)? };
-            let samples = pprks_formats::read_speed(&file)?;
-            (Some(file), Generated::from(samples))
+            let dataset = |property: &Property| table.get(property.key()).get("dataset").text().ok();
+            options.read_beside = [Property::Density, Property::Q].iter().filter_map(dataset).collect();
+            let reading = pprks_formats::read_model(&file, &options)?;
+            warnings = reading.warnings;
+            (Some(file), Generated::from(reading.samples))
         }
         [false, true, false] | [false, false, true] => (None, generate(table, spacing(table)?, window)?),
         _ => refuse!("[model] needs exactly one of `file`, `builtin` and `layers`"),
@@ -56,21 +59,18 @@ pub(crate) fn load(table: &Entry) -> Result<Loaded, Error> {
             "`model.smooth` is {smooth} m, far more than the model's size; give the window's width in metres"
         );
     }
-    let mut understood = whole.samples.understood.clone();
+    let mut remarks = Remarks { understood: whole.samples.understood.clone(), warnings };
     if is_gardner(table) {
-        understood += "\ndensity from Gardner's relation";
+        remarks.understood += "\ndensity from Gardner's relation";
     }
     let kernels = [0, 1, 2].map(|a| Kernel::Hann(smooth / grid.spacing[a]));
     let (smoothing, speeds) = (
         Separable::between(&grid, &kept, kernels, Edge::Hold),
-        Speeds { samples: &whole.samples, file: file.as_ref(), kept, margin },
+        Speeds { samples: &whole.samples, file: file.as_ref(), options: &options, kept, margin },
     );
     let mut smoothed = |of_layers: Option<Vec<f64>>, property| -> Result<_, Error> {
-        let values = if of_layers.is_some() {
-            of_layers
-        } else {
-            speeds.property(table, property, &mut understood)?
-        };
+        let values =
+            if of_layers.is_some() { of_layers } else { speeds.property(table, property, &mut remarks)? };
         Ok(values.map(|values| smoothing.apply(&values)))
     };
     let density = smoothed(whole.density, Property::Density)?;
@@ -83,9 +83,8 @@ pub(crate) fn load(table: &Entry) -> Result<Loaded, Error> {
         .with_reference_frequency(reference.unwrap_or(REFERENCE_FREQUENCY))
         .with_slowest_layer(whole.slowest);
     (model.density, model.q) = (density, q);
-    let mut warnings = Vec::new();
     if model.q.is_some() && reference.is_none() {
-        warnings.push(format!(
+        remarks.warnings.push(format!(
             "with Q the speeds depend on frequency, and the model's are taken to hold at {REFERENCE_FREQUENCY} Hz; set \
              `model.reference_frequency` to the frequency at which they were found"
         ));
@@ -98,5 +97,5 @@ pub(crate) fn load(table: &Entry) -> Result<Loaded, Error> {
             bounds[1][a] = to.min(bounds[1][a] + grid.spacing[a]);
         }
     }
-    Ok(Loaded { model, bounds, understood, warnings })
+    Ok(Loaded { model, bounds, remarks })
 }

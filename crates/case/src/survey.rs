@@ -5,16 +5,17 @@ use pprks_problem::{AXIS_NAMES, Survey, equally_spaced};
 use pprks_run::Error;
 use serde_json::Value;
 
+use crate::remarks::Remarks;
 use crate::table::Entry;
 
-pub(crate) fn read(table: &Entry, grid: &Grid) -> Result<Survey, Error> {
-    let sources = points(&table.get("sources"), grid)?;
-    let receivers = table.get("receivers").optional(|entry| points(entry, grid))?;
+pub(crate) fn read(table: &Entry, grid: &Grid, remarks: &mut Remarks) -> Result<Survey, Error> {
+    let sources = points(&table.get("sources"), grid, remarks)?;
+    let receivers = table.get("receivers").optional(|entry| points(entry, grid, remarks))?;
     Ok(Survey::new(sources.clone(), receivers.unwrap_or(sources)))
 }
 
 /// Points in any of the survey's forms.
-pub(crate) fn points(entry: &Entry, grid: &Grid) -> Result<Vec<Point>, Error> {
+pub(crate) fn points(entry: &Entry, grid: &Grid, remarks: &mut Remarks) -> Result<Vec<Point>, Error> {
     let form = format!("[{}]", grid.axes().iter().map(|&a| AXIS_NAMES[a]).collect::<Vec<_>>().join(", "));
     let point = |entry: &Entry| -> Result<Point, Error> {
         let what = format!("a point {form}, as the model has {} dimension(s)", grid.dimension);
@@ -33,7 +34,14 @@ pub(crate) fn points(entry: &Entry, grid: &Grid) -> Result<Vec<Point>, Error> {
         Ok((0..count).map(|k| [0, 1, 2].map(|a| axes[a][k])).collect())
     };
     match entry.value {
-        Value::String(_) => Ok(pprks_formats::read_points(&entry.path()?, grid.dimension)?),
+        Value::String(_) => {
+            let table = pprks_formats::read_point_table(&entry.path()?, grid.dimension)?;
+            remarks.add(&entry.key, &table.understood, table.warnings);
+            if table.shots.is_some() {
+                remarks.warnings.push(format!("the column of shots in `{}` is not used", entry.key));
+            }
+            Ok(table.points)
+        }
         Value::Object(_) => line(entry),
         _ => {
             let what = format!("a list of points {form}, a line {{ from, to, count }}, or a file name");

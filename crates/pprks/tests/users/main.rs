@@ -11,4 +11,5 @@ mod model_files;
 mod physics;
 mod property_files;
 mod report;
+mod stated;
 mod study;

@@ -91,7 +91,7 @@ impl Axis {
         };
         let origin =
             pick(file.origin[space], header.origin).unwrap_or(Length { value: 0.0, from_header: false });
-        if !(spacing.value > 0.0 && spacing.value.is_finite()) {
+        if !(spacing.value > 0.0 && spacing.value.is_normal()) {
             bail!("the spacing along {letter} is {spacing}; model.spacing must be positive");
         }
         let steps = header

@@ -1,6 +1,6 @@
 //! `output.export`: other formats for the traces.
 
-use pprks_formats::Gathers;
+use pprks_formats::ShotGathers;
 use pprks_plan::{Export, Plan};
 use pprks_problem::refuse;
 use pprks_run::Error;
@@ -25,13 +25,10 @@ pub(crate) fn check(plan: &Plan) -> Result<(), Error> {
     }
     let Some(record) = &plan.record else { refuse!("`output.export` needs traces; add a [time] table") };
     if plan.exports.contains(&Export::Segy) {
-        pprks_formats::check_segy(&Gathers {
-            dimension: plan.fine.dimension,
-            sources: &plan.survey.sources,
-            receivers: &plan.survey.receivers,
-            dt: record.dt,
-            samples: record.samples,
-        })?;
+        let spreads: Vec<Vec<_>> =
+            (0..plan.survey.sources.len()).map(|shot| plan.survey.spread(shot).collect()).collect();
+        let shots = plan.survey.sources.iter().copied().zip(spreads.iter().map(Vec::as_slice));
+        ShotGathers::new(plan.fine.dimension, shots, record.dt, record.samples).check_segy()?;
     }
     Ok(())
 }

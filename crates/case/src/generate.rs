@@ -15,6 +15,9 @@ const MOST_SAMPLES: f64 = 5e8;
 /// Its usual number of samples in depth, by dimension.
 const DEPTHS: [f64; 3] = [4000.0, 200.0, 50.0];
 
+/// That of flat layers in a volume, where a file gives their density or Q.
+const THIN_IN_3D: f64 = 1000.0;
+
 /// Speeds, and what their layers give beside them.
 pub(crate) struct Generated {
     pub(crate) samples: Samples,
@@ -22,11 +25,13 @@ pub(crate) struct Generated {
     pub(crate) inverse_q: Option<Vec<f64>>,
     /// The speed of the slowest layer, if the layers have densities.
     pub(crate) slowest: Option<f64>,
+    /// The flat layers within the window, if they are the whole model.
+    pub(crate) layers: Vec<Layer>,
 }
 
 impl From<Samples> for Generated {
     fn from(samples: Samples) -> Self {
-        Self { samples, density: None, inverse_q: None, slowest: None }
+        Self { samples, density: None, inverse_q: None, slowest: None, layers: Vec::new() }
     }
 }
 
@@ -43,14 +48,14 @@ pub(crate) fn generate(table: &Entry, spacing: [Option<f64>; 3], window: Window)
     let [low, high] = [0, 1].map(|end| window.map(|range| range.map_or(0.0, |range| range[end])));
     let flat = table.get("layers").optional(|_| layers::read(table, low[2]))?;
     let gardner = is_gardner(table);
-    // Along a density contrast waves feel the mean of 1/rho, and across it that of rho. A sample holds only the
-    // second, so its cell must be thin. Flat layers can afford that, as they need no samples between their sides.
-    let is_thin = flat.as_ref().is_some_and(|layers| gardner || layers[0].density.is_some())
-        && !is_file(&table.get("q"));
-    let usual = |a: usize| match is_thin {
-        true if a < 2 => high[a] - low[a],
-        true => round_down((high[2] - low[2]) / DEPTHS[0]),
-        false => round_down((high[2] - low[2]) / DEPTHS[dimension - 1]),
+    // Flat layers need no samples between their sides, unless a file varies along them. Their samples matter only
+    // where they are smoothed or go with such a file, and are thin so as to keep the interfaces sharp even then.
+    let has_file = is_file(&table.get("q")) || is_file(&table.get("density")) && !gardner;
+    let depths = |samples: f64| round_down((high[2] - low[2]) / samples);
+    let usual = |a: usize| match (a, flat.is_some()) {
+        (2, true) => depths(if has_file && dimension == 3 { THIN_IN_3D } else { DEPTHS[0] }),
+        (_, true) if !has_file => high[a] - low[a],
+        _ => depths(DEPTHS[dimension - 1]),
     };
     let spacing = [0, 1, 2].map(|a| if window[a].is_some() { spacing[a].unwrap_or(usual(a)) } else { 1.0 });
     let counts = [0, 1, 2].map(|a| ((high[a] - low[a]) / spacing[a] + 1e-8).floor() + 1.0);
@@ -94,7 +99,11 @@ pub(crate) fn generate(table: &Entry, spacing: [Option<f64>; 3], window: Window)
         model
     };
     if let Some(layers) = flat {
-        return Ok(fill(format!("{} flat layer(s)", layers.len()), &|_| layers.clone()));
+        let mut model = fill(format!("{} flat layer(s)", layers.len()), &|_| layers.clone());
+        if !has_file {
+            model.layers = layers::within(table, &layers, [low[2], high[2]])?;
+        }
+        return Ok(model);
     }
     if table.get("builtin").choice(&["layered", "borehole"])? == "borehole" {
         let mut model = blank("built-in borehole".into());

@@ -57,9 +57,9 @@ pub(crate) const TABLES: &[(&str, &[&str])] = &[
     ("model.q.origin", AXES),
     ("boundary", &["top"]),
     ("grid", &["spacing", "order", "coarsening"]),
-    ("survey", &["sources", "receivers"]),
+    ("survey", &["sources", "receivers", "geometry"]),
     ("survey.sources", LINE),
-    ("survey.receivers", LINE),
+    ("survey.receivers", &["from", "to", "count", "relative", "file"]),
     (
         "method",
         &[

@@ -1,6 +1,6 @@
 //! `model.layers`.
 
-use pprks_problem::{Layer, refuse};
+use pprks_problem::{Layer, gardner, refuse};
 use pprks_run::Error;
 
 use crate::property;
@@ -35,4 +35,20 @@ pub(crate) fn read(table: &Entry, surface: f64) -> Result<Vec<Layer>, Error> {
         );
     }
     Ok(layers)
+}
+
+/// The layers that reach between two depths, with the density and the Q that `[model]` gives to all of them.
+pub(crate) fn within(table: &Entry, layers: &[Layer], [top, bottom]: [f64; 2]) -> Result<Vec<Layer>, Error> {
+    let first = layers.iter().rposition(|layer| layer.top <= top).unwrap_or(0);
+    let inside = layers[first..].iter().enumerate().filter(|(k, layer)| *k == 0 || layer.top <= bottom);
+    let complete = |mut layer: Layer| {
+        let density = |entry: &Entry| match property::is_gardner(table) {
+            true => Ok(gardner(layer.speed)),
+            false => property::density(entry, layer.speed),
+        };
+        layer.density = layer.density.or(table.get("density").optional(density)?);
+        layer.inverse_q = layer.inverse_q.or(table.get("q").optional(property::inverse_q)?);
+        Ok(layer)
+    };
+    inside.map(|(_, &layer)| complete(layer)).collect()
 }

@@ -10,7 +10,8 @@ use crate::remarks::Remarks;
 use crate::survey;
 use crate::table::Entry;
 
-const KINDS: [(&str, MethodKind); 4] = [
+const KINDS: [(&str, MethodKind); 5] = [
+    ("auto", MethodKind::Auto),
     ("pprks", MethodKind::Pprks),
     ("rks", MethodKind::Rks),
     ("direct", MethodKind::Direct),
@@ -29,10 +30,17 @@ pub(crate) fn read(grid: &Entry, table: &Entry, samples: &Grid) -> Result<Option
     options.grid.spacing = grid.get("spacing").optional(Entry::positive)?;
     let method = &mut options.method;
     method.kind = table.get("kind").meaning(&KINDS)?;
-    if method.kind == Some(MethodKind::Direct) {
+    // Any key of the table fixes the grid, whichever method ignores it.
+    let is_fixed = grid.value.as_object().is_some_and(|keys| !keys.is_empty());
+    if is_fixed {
+        options.grid.order.get_or_insert(Order::Fourth);
+    }
+    if method.kind != Some(MethodKind::Direct) || !is_fixed {
+        method.tolerance = table.get("tolerance").optional(Entry::number)?;
+    }
+    if matches!(method.kind, Some(MethodKind::Direct | MethodKind::Auto)) {
         return Ok(options);
     }
-    method.tolerance = table.get("tolerance").optional(Entry::number)?;
     method.skip_estimate = table.get("estimate").optional(Entry::flag)? == Some(false);
     method.phase_smoothing = table.get("phase_smoothing").optional(Entry::not_negative)?;
     method.in_tiles = table.get("projection").meaning(&[("auto", false), ("tiles", true)])? == Some(true);

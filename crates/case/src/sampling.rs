@@ -81,7 +81,8 @@ pub(crate) fn load(table: &Entry) -> Result<Loaded, Error> {
         });
     let mut model = Model::new(kept, smoothing.apply(&whole.samples.values))
         .with_reference_frequency(reference.unwrap_or(REFERENCE_FREQUENCY))
-        .with_slowest_layer(whole.slowest);
+        .with_slowest_layer(whole.slowest)
+        .with_layers(if smooth > 0.0 { Vec::new() } else { whole.layers });
     (model.density, model.q) = (density, q);
     if model.q.is_some() && reference.is_none() {
         remarks.warnings.push(format!(

@@ -10,7 +10,7 @@ use crate::keys::joined;
 use crate::typed::plain;
 
 /// The keys whose text is a path.
-const PATHS: [&str; 4] = ["file", "sources", "receivers", "wavelet"];
+const PATHS: [&str; 5] = ["file", "sources", "receivers", "geometry", "wavelet"];
 
 /// The keys whose text is a path, unless it is a number.
 pub(crate) const PROPERTIES: [&str; 2] = ["model.density", "model.q"];

@@ -3,7 +3,7 @@
 use num_complex::Complex64 as C;
 use pprks_grid::Point;
 use pprks_phase::TravelTimes;
-use pprks_plan::{Family, Response};
+use pprks_plan::{Choice, Family, Response};
 use pprks_run::Error;
 
 /// Which response of a frequency.
@@ -22,6 +22,12 @@ pub trait Cache: Sync {
 
     /// The compress stage's amplitudes.
     fn basis(&self) -> Result<Vec<C>, Error>;
+
+    /// What the grid stage's task of this number has found, if that has been kept.
+    fn choice(&self, trial: usize) -> Result<Choice, Error>;
+
+    /// Keeps such a finding.
+    fn keep_choice(&self, trial: usize, choice: &Choice) -> Result<(), Error>;
 
     /// A response of the evaluate stage's task of this number, which has been kept.
     fn response(&self, task: usize, version: Version) -> Result<Response, Error>;

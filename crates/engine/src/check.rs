@@ -1,12 +1,14 @@
-//! The error of a finished result, measured by iteration on the fine grid.
+//! The error of a finished result, measured by iteration on the fine grid and by comparison with finer ones.
 
 use std::num::NonZeroUsize;
 use std::ops::Range;
+use std::sync::OnceLock;
 
-use pprks_plan::{Response, audit, relative_size};
+use pprks_plan::{Choice, Response, Search, Trial, audit, relative_size};
 use pprks_run::Error;
 use pprks_synthesize::Measure;
 
+use crate::accuracy::Parts;
 use crate::audit::{calibration, shares};
 use crate::engine::Engine;
 
@@ -16,6 +18,9 @@ use crate::engine::Engine;
 pub struct Check {
     /// The trace error against the fine operator.
     pub error: f64,
+    /// That against the continuous model, by comparison with finer grids. There is none if they do not fit the
+    /// memory, or no pair has a true answer.
+    pub total: Option<Parts>,
     /// The tasks of the evaluate stage that make the result.
     pub tasks: Range<usize>,
     /// Those that were measured.
@@ -35,12 +40,15 @@ pub struct Checked {
 }
 
 impl Engine<'_> {
-    /// Measures the results that the plan asks for, the traces first. With a `sample` only so many frequencies
+    /// Measures the results that the plan asks for, the traces first, from the responses of its sampled shots. With a `sample` only so many frequencies
     /// of each are iterated, and the estimates of the others are scaled by what they show.
     pub fn check(&self, responses: &[Response], sample: Option<NonZeroUsize>) -> Result<Vec<Check>, Error> {
         // Without an estimate there is nothing to scale.
         let is_estimated = responses.iter().all(|response| response.error.is_some());
         let count = sample.filter(|_| is_estimated).map_or(usize::MAX, usize::from);
+        let trials = self.plan().checking_trials(sample.map(usize::from));
+        let choices = self.measure_grids(&trials)?;
+        let found: Vec<_> = trials.iter().zip(&choices).collect();
         let check = |measure: &Measure| {
             let tasks = audit::representatives(&shares(measure, responses), count);
             let mut errors = self.measure(&tasks, responses)?;
@@ -61,8 +69,33 @@ impl Engine<'_> {
                 errors.entry(task).or_insert_with(|| scaled.collect());
             }
             let error = measure.of(|task| errors.get(&task).map(Vec::as_slice));
-            Ok(Check { error, tasks: measure.tasks(), measured, stalled })
+            Ok(Check {
+                error,
+                total: self.parts(measure, responses, error, &found),
+                tasks: measure.tasks(),
+                measured,
+                stalled,
+            })
         };
-        Measure::of_results(self.plan(), responses).iter().map(check).collect()
+        Measure::of_results(&self.sample, responses).iter().map(check).collect()
+    }
+
+    /// Compares the grid of each trial's frequencies with a finer one.
+    fn measure_grids(&self, trials: &[Trial]) -> Result<Vec<Choice>, Error> {
+        let tasks: Vec<usize> = trials.iter().map(Trial::task).collect();
+        let meshes = self.meshes(&tasks)?;
+        let costs = self.sample.costs_on(
+            &meshes,
+            &Vec::from_iter(trials.iter().map(|trial| trial.frequencies[0])),
+            false,
+        );
+        let found = vec![OnceLock::new(); trials.len()];
+        self.each_search("finer grids", &costs, &|k| {
+            let choice =
+                self.finish(Search::checking(&self.sample, &trials[k], meshes[k], self.pool.memory()))?;
+            found[k].get_or_init(|| choice);
+            Ok(())
+        })?;
+        Ok(found.into_iter().filter_map(OnceLock::into_inner).collect())
     }
 }

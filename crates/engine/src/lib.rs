@@ -10,11 +10,14 @@ mod check;
 mod engine;
 mod memory;
 mod pool;
+mod responses;
 mod simulation;
 #[cfg(test)]
 mod tests;
+mod total;
+mod trials;
 
-pub use accuracy::Accuracy;
+pub use accuracy::{Accuracy, Parts};
 pub use audit::Settled;
 pub use cache::{Cache, Version};
 pub use check::{Check, Checked};

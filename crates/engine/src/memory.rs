@@ -1,12 +1,12 @@
 //! The stages' results in memory.
 
-use std::sync::Mutex;
+use std::sync::{Mutex, OnceLock};
 
 use num_complex::Complex64 as C;
 use pprks_grid::Point;
 use pprks_helmholtz::Medium;
 use pprks_phase::TravelTimes;
-use pprks_plan::{Family, Plan, Response};
+use pprks_plan::{Choice, Family, Plan, Response};
 use pprks_problem::Model;
 use pprks_run::Error;
 use pprks_solve::ShiftedSolves;
@@ -18,28 +18,31 @@ use crate::cache::{Cache, Version};
 pub(crate) struct InMemory<'a> {
     plan: &'a Plan,
     model: &'a Model,
+    /// For each task of the grid stage.
+    choices: Vec<OnceLock<Choice>>,
     /// For each task of the evaluate stage.
     responses: Vec<Mutex<Vec<(Version, Response)>>>,
 }
 
 impl<'a> InMemory<'a> {
     pub(crate) fn new(plan: &'a Plan, model: &'a Model) -> Self {
-        Self { plan, model, responses: plan.evaluations().iter().map(|_| Mutex::default()).collect() }
+        Self {
+            plan,
+            model,
+            choices: vec![OnceLock::new(); plan.trials().len()],
+            responses: plan.evaluations().iter().map(|_| Mutex::default()).collect(),
+        }
     }
 
     fn medium(&self) -> Medium {
-        self.model.medium(&self.plan.fine, self.plan.top)
+        self.plan.medium(self.model)
     }
 }
 
 impl Cache for InMemory<'_> {
     fn times(&self, points: &[Point], families: &[Family]) -> Result<TravelTimes, Error> {
-        match self.plan.reduction() {
-            Some(reduction) => {
-                Ok(pprks_eikonal::travel_times(&self.medium(), reduction.eikonal, points, families)?)
-            }
-            None => Ok(TravelTimes::new(self.plan.fine, [])),
-        }
+        let grid = self.plan.reduction().map_or(self.plan.fine, |reduction| reduction.eikonal);
+        Ok(pprks_eikonal::travel_times(&self.medium(), grid, points, families)?)
     }
 
     fn basis(&self) -> Result<Vec<C>, Error> {
@@ -58,6 +61,18 @@ impl Cache for InMemory<'_> {
         let batches = basis.shifts.chunks(rayon::current_num_threads());
         let amplitudes = batches.flat_map(|shifts| shifts.par_iter().map(split).collect::<Vec<_>>());
         Ok(pprks_compress::compress(basis, amplitudes)?.vectors)
+    }
+
+    fn choice(&self, trial: usize) -> Result<Choice, Error> {
+        self.choices[trial]
+            .get()
+            .cloned()
+            .ok_or_else(|| Error::Failed(format!("trial {trial} has not been run")))
+    }
+
+    fn keep_choice(&self, trial: usize, choice: &Choice) -> Result<(), Error> {
+        self.choices[trial].get_or_init(|| choice.clone());
+        Ok(())
     }
 
     fn response(&self, task: usize, version: Version) -> Result<Response, Error> {

@@ -1,7 +1,7 @@
 //! From arrays to arrays.
 
 use num_complex::Complex64 as C;
-use pprks_plan::{Cost, Options, Plan, Prepared, Response, Tasks};
+use pprks_plan::{Cost, Options, Plan, Prepared, Record, Response, Tasks};
 use pprks_problem::Problem;
 use pprks_run::Error;
 
@@ -23,11 +23,12 @@ pub struct Simulation {
 pub struct Solution {
     /// The frequencies of the response, in Hz.
     pub frequencies: Vec<f64>,
-    /// The response, as `[frequency][source][receiver]`.
+    /// The response, as `[frequency][source][receiver]`. Where receivers differ by shot, the last axis counts a
+    /// shot's channels, and a short spread is filled up with zeros.
     pub response: Vec<C>,
     /// The times of the traces' samples, in seconds. There are none without a recording.
     pub time: Vec<f64>,
-    /// The traces, as `[source][receiver][time]`.
+    /// The traces, as `[source][receiver][time]`, filled up likewise.
     pub traces: Vec<f64>,
     /// The statement of their accuracy. Its `shortfall` says why, if the tolerance was not met.
     pub accuracy: Accuracy,
@@ -70,14 +71,16 @@ impl Simulation {
         let responses: Vec<Response> = responses.collect::<Result<_, _>>()?;
         let (listed, sweep) = responses.split_at(plan.frequencies.len());
         let sweep: Vec<&[C]> = sweep.iter().map(|response| &response.values[..]).collect();
+        let traces =
+            |record: &Record| plan.survey.padded(pprks_synthesize::traces(record, &sweep), record.samples);
         Ok(Solution {
             frequencies: plan.frequencies.clone(),
-            response: listed.iter().flat_map(|response| &response.values).copied().collect(),
+            response: listed
+                .iter()
+                .flat_map(|response| plan.survey.padded(response.values.clone(), 1))
+                .collect(),
             time: plan.record.iter().flat_map(|record| record.times()).collect(),
-            traces: plan
-                .record
-                .as_ref()
-                .map_or(Vec::new(), |record| pprks_synthesize::traces(record, &sweep)),
+            traces: plan.record.as_ref().map_or(Vec::new(), traces),
             accuracy: settled.accuracy,
             warnings: plan.warnings.clone(),
         })

@@ -4,7 +4,9 @@ use approx::assert_relative_eq;
 use num_complex::Complex64 as C;
 use pprks_grid::{Grid, Point};
 use pprks_phase::TravelTimes;
-use pprks_plan::{BasisKind, Family, MethodKind, Options, Prepared, Response, Stage, Tasks, relative_size};
+use pprks_plan::{
+    BasisKind, Choice, Family, MethodKind, Options, Prepared, Response, Stage, Tasks, relative_size,
+};
 use pprks_problem::{Model, Problem, Survey};
 use pprks_run::Error;
 
@@ -18,7 +20,8 @@ fn bubbly(share: f64) -> (Problem, Options) {
     let grid = Grid { dimension: 2, shape: [90, 1, 90], origin: [0.0; 3], spacing: [1.0; 3] };
     let mut random = fastrand::Rng::with_seed(3);
     let is_air: Vec<bool> = (0..grid.count()).map(|_| random.f64() < share).collect();
-    let values = |air: f64, water: f64| is_air.iter().map(|&is_air| if is_air { air } else { water }).collect();
+    let values =
+        |air: f64, water: f64| is_air.iter().map(|&is_air| if is_air { air } else { water }).collect();
     let mut model = Model::new(grid, values(340.0, 1500.0));
     model.density = Some(values(1.2, 1000.0));
     let points = vec![[20.0, 0.0, 30.0], [70.0, 0.0, 50.0]];
@@ -52,10 +55,14 @@ fn a_refinement_that_does_not_fit_the_memory_ends_with_the_figures() {
     let (tasks, cache) = (Tasks::new(prepared.plan.clone()), InMemory::new(&prepared.plan, prepared.model()));
     // Enough for the first attempt, and for no finer one.
     let pool = Quiet(tasks.refined_cost(4.0).memory);
-    let Err(Error::Failed(message)) = Engine::new(&tasks, prepared.model(), &cache, &pool).evaluate(&[0]) else {
+    let Err(Error::Failed(message)) = Engine::new(&tasks, prepared.model(), &cache, &pool).evaluate(&[0])
+    else {
         panic!("{:?}", tasks.cost(Stage::Evaluate, 0))
     };
-    assert!(message.starts_with("at 6 Hz the iteration stalls") && message.contains("is at hand"), "{message}");
+    assert!(
+        message.starts_with("at 6 Hz the iteration stalls") && message.contains("is at hand"),
+        "{message}"
+    );
 }
 
 /// A cache in which every iteration has stalled where it began.
@@ -68,6 +75,14 @@ impl Cache for Stalled<'_> {
 
     fn basis(&self) -> Result<Vec<C>, Error> {
         self.0.basis()
+    }
+
+    fn choice(&self, trial: usize) -> Result<Choice, Error> {
+        self.0.choice(trial)
+    }
+
+    fn keep_choice(&self, trial: usize, choice: &Choice) -> Result<(), Error> {
+        self.0.keep_choice(trial, choice)
     }
 
     fn response(&self, task: usize, version: Version) -> Result<Response, Error> {
@@ -92,10 +107,15 @@ fn a_reference_that_has_not_converged_does_not_calibrate() {
     let cache = Stalled(InMemory::new(&prepared.plan, prepared.model()));
     let engine = Engine::new(&tasks, prepared.model(), &cache, &Quiet(f64::INFINITY));
     engine.evaluate(&[0]).unwrap();
-    let (response, accuracy) = (cache.response(0, Version::Evaluated).unwrap(), engine.settle().unwrap().accuracy);
+    let (response, accuracy) =
+        (cache.response(0, Version::Evaluated).unwrap(), engine.settle().unwrap().accuracy);
     // Taken at its word, the reference would cut the estimate to 0.3 of itself.
     assert_eq!(accuracy.calibration, None);
-    assert_relative_eq!(accuracy.error_estimate.unwrap(), response.relative_error().unwrap(), max_relative = 1e-9);
+    assert_relative_eq!(
+        accuracy.error_estimate.unwrap(),
+        response.relative_error().unwrap(),
+        max_relative = 1e-9
+    );
     let check = engine.check(&[response], None).unwrap().remove(0);
     assert!(check.stalled == 1 && check.measured.is_empty());
 }

@@ -7,7 +7,7 @@ use pprks_run::{Error, Evaluation, Run, Worker};
 
 use crate::responder::Responder;
 
-/// What the stage's tasks share.
+/// The stage's tasks on the plan's own fine grid. Where a plan chooses its grids, the engine computes them there.
 pub struct Evaluator<'a> {
     run: &'a Run,
     responder: Responder<'a>,
@@ -16,11 +16,7 @@ pub struct Evaluator<'a> {
 impl Worker for Evaluator<'_> {
     fn compute(&self, task: usize) -> Result<(), Error> {
         let s = self.run.evaluations()[task];
-        Ok(Evaluation::from(self.responder.response(s)?).write(
-            self.run,
-            s,
-            &self.run.file(Stage::Evaluate, task),
-        )?)
+        Ok(self.run.write_response(s, &self.responder.response(s)?, &self.run.file(Stage::Evaluate, task))?)
     }
 }
 
@@ -37,7 +33,8 @@ impl<'a> Evaluator<'a> {
 
     /// Loads what [`iterated`](Self::iterated) needs.
     pub fn without_basis(run: &'a Run) -> Result<Self, Error> {
-        let family = run.plan().reduction().map(Reduction::first_arrival);
+        let family =
+            run.plan().reduction().filter(|_| !run.phases().is_empty()).map(Reduction::first_arrival);
         let times = run.travel_times(run.points(), family.as_slice())?;
         Ok(Self { run, responder: Responder::new(run.plan(), run.medium()?, times) })
     }
@@ -54,9 +51,9 @@ impl<'a> Evaluator<'a> {
         if let Ok(evaluation) = product.open().and_then(|file| Evaluation::read(&file)) {
             return Ok(evaluation);
         }
-        let evaluation = Evaluation::from(self.responder.iterated(s, accuracy)?);
-        evaluation.write(self.run, s, &product)?;
-        Ok(evaluation)
+        let response = self.responder.iterated(s, accuracy)?;
+        self.run.write_response(s, &response, &product)?;
+        Ok(response.into())
     }
 
     /// [`Responder::wavefields`].

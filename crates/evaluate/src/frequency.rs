@@ -42,25 +42,23 @@ impl Projector<'_> {
         Ok(fine.sample(&Galerkin::new(&fine, &basis, self.projection)?.eliminated))
     }
 
-    /// The answer of an attempt. `size` gives the relative error of an estimate. The wavefields at `nodes`
-    /// need a goal with at least one iteration.
+    /// The answer of an attempt, given the solver of its coarse grid. `size` gives the relative error of an
+    /// estimate. The wavefields at `nodes` need a goal with at least one iteration.
     pub(crate) fn answer(
         &self,
-        s: C,
+        coarse: &Solver,
         attempt: &Attempt,
         size: &dyn Fn(&Estimated) -> f64,
         nodes: &[Node],
     ) -> Result<Answer, SolveError> {
-        let coarse_medium = self.medium.resampled(&attempt.coarse);
-        let coarse_operator = Operator::new(&coarse_medium, self.scheme, s);
-        let coarse = Solver::new(&coarse_operator, attempt.layers)?;
+        let s = coarse.operator().s();
         let operator = Operator::new(self.medium, self.scheme, s);
         let local =
-            self.amplitudes.is_none().then(|| self.local_amplitudes(&operator, &coarse)).transpose()?;
+            self.amplitudes.is_none().then(|| self.local_amplitudes(&operator, coarse)).transpose()?;
         let amplitudes = self.amplitudes.or(local.as_ref()).expect("there is one basis or the other");
         let fine = Fine::new(&operator, self.points, amplitudes.grid.spacing[2], attempt.shell)?;
         let basis = Basis::new(amplitudes, self.times, self.medium.grid(), s);
-        let mut walk = Walk { attempt, estimator: Estimator::new(&fine, &coarse), size, step: attempt.first };
+        let mut walk = Walk { attempt, estimator: Estimator::new(&fine, coarse), size, step: attempt.first };
 
         let Galerkin { coefficients, eliminated } = loop {
             let galerkin = match walk.step {
@@ -76,7 +74,7 @@ impl Projector<'_> {
             }
         };
         let start = Expansion { basis: &basis, coefficients: &coefficients };
-        let mut iteration = Iteration::new(&fine, &coarse, &start, eliminated);
+        let mut iteration = Iteration::new(&fine, coarse, &start, eliminated);
         drop(basis);
         drop(local);
         let mut iterations = 0;

@@ -3,11 +3,13 @@
 
 mod basis;
 mod contraction;
+mod direct;
 mod estimate;
 mod files;
 mod fine;
 mod frequency;
 mod galerkin;
+mod groups;
 mod iteration;
 mod multigrid;
 mod pencil;

@@ -2,16 +2,19 @@
 
 use num_complex::Complex64 as C;
 use pprks_grid::{Grid, Node, Point};
-use pprks_helmholtz::{Medium, Operator, Reflection, Solver};
+use pprks_helmholtz::{Analyses, Medium, Operator, Precision, Reflection, SolveError, Solver};
 use pprks_phase::TravelTimes;
-use pprks_plan::{Course, Goal, Kind, Plan, Reduction, Response, relative_size};
+use pprks_plan::audit::ROUND_OFF;
+use pprks_plan::{Attempt, Course, Goal, Kind, Plan, Reduction, Response, relative_size};
 use pprks_run::Error;
 
 use crate::basis::Amplitudes;
+use crate::direct::solved;
 use crate::estimate::Estimated;
 use crate::fine::Points;
-use crate::frequency::{Answer, Projector};
+use crate::frequency::Projector;
 use crate::galerkin::Projection;
+use crate::groups::Group;
 use crate::pencil::Pencil;
 
 /// A plan's method on its fine grid.
@@ -24,6 +27,8 @@ pub struct Responder<'a> {
     compressed: Option<Compressed>,
     /// The bytes that a frequency may take if it needs more than was planned.
     memory: f64,
+    /// What the direct solves of several frequencies share.
+    analyses: Option<&'a Analyses>,
 }
 
 /// The compressed basis.
@@ -36,8 +41,17 @@ struct Compressed {
 
 impl<'a> Responder<'a> {
     /// `medium` lies on the plan's fine grid, and `times` are the first arrivals from the plan's points.
+    /// Without any, it solves directly.
     pub fn new(plan: &'a Plan, medium: Medium, times: TravelTimes) -> Self {
-        Self { plan, loads: plan.points(), medium, times, compressed: None, memory: f64::INFINITY }
+        Self {
+            plan,
+            loads: plan.points(),
+            medium,
+            times,
+            compressed: None,
+            memory: f64::INFINITY,
+            analyses: None,
+        }
     }
 
     /// With the plan's compressed basis: its amplitudes `[node][amplitude]`, and the points' times for all of
@@ -62,27 +76,32 @@ impl<'a> Responder<'a> {
         Self { memory, ..self }
     }
 
+    /// Lets its direct solves share their orderings and buffers, with each other and with those of others.
+    pub fn sharing(self, analyses: &'a Analyses) -> Self {
+        Self { analyses: Some(analyses), ..self }
+    }
+
     /// The response by the plan's method: what a task of the evaluate stage computes.
     pub fn response(&self, s: C) -> Result<Response, Error> {
-        let Some(reduction) = self.plan.reduction() else { return self.direct(s) };
-        if let Kind::Coarse(ratio) = reduction.kind {
-            return self.coarse(reduction, s, ratio.unwrap_or(reduction.coarsening.at(s)));
-        }
-        let projector = self.projector(reduction, self.compressed.as_ref());
-        match projector.amplitudes {
-            Some(amplitudes) if !reduction.estimate => {
-                let matrix = projector.project(s, amplitudes).map_err(Error::solving(s))?;
-                Ok(Response::new(self.select(&projector, &matrix), None)
-                    .after(self.ratio(&amplitudes.grid), 0))
+        let (direct, stored) = (|| self.direct(s, self.plan.precision(s)), self.compressed.as_ref());
+        let response = match self.plan.reduction() {
+            None => direct(),
+            Some(reduction @ Reduction { kind: Kind::Coarse(ratio), .. }) => {
+                self.coarse(reduction, s, ratio.unwrap_or(reduction.coarsening.at(s)))
             }
-            _ => self.reaching(reduction, &projector, s, Goal::of_task(reduction)),
-        }
+            Some(reduction) => match stored.filter(|_| !reduction.estimate) {
+                Some(stored) => self.unestimated(reduction, stored, s),
+                None => self
+                    .follow(reduction, stored, s, Goal::of_task(self.plan, s), &[])?
+                    .map_or_else(direct, |found| Ok(found.0)),
+            },
+        };
+        Ok(self.finished(response?, s))
     }
 
     /// The response, iterated on the fine grid until its estimate is under a relative accuracy, if it gets there.
     pub fn iterated(&self, s: C, accuracy: f64) -> Result<Response, Error> {
-        let Some(reduction) = self.plan.reduction() else { return self.direct(s) };
-        self.reaching(reduction, &self.projector(reduction, None), s, Goal::iterated(accuracy))
+        Ok(self.finished(self.reaching(s, Goal::iterated(accuracy))?, s))
     }
 
     /// The fine operator's wavefields as `[node][point]`, on a grid whose nodes are fine ones.
@@ -90,11 +109,10 @@ impl<'a> Responder<'a> {
         let (fine, count) = (self.medium.grid(), self.loads.len());
         let node = |node| [0, 1, 2].map(|a| fine.locate(a, grid.point(node)[a]).round() as isize);
         let nodes: Vec<Node> = grid.block().nodes().map(node).collect();
-        if let Some(reduction) = self.plan.reduction() {
-            let (projector, goal) = (self.projector(reduction, None), Goal::of_fields(reduction));
-            if let Some((answer, _)) = self.follow(reduction, &projector, s, goal, &nodes)? {
-                return Ok(answer.fields);
-            }
+        if let Some(reduction) = self.plan.reduction()
+            && let Some((_, fields)) = self.follow(reduction, None, s, Goal::of_fields(reduction), &nodes)?
+        {
+            return Ok(fields);
         }
         let operator = Operator::new(&self.medium, self.plan.scheme, s);
         let solver = Solver::new(&operator, Reflection::Fine);
@@ -108,80 +126,89 @@ impl<'a> Responder<'a> {
 
     /// The amplitudes `[node][point][c_out, conj(c_in)]` of such wavefields, if the method has phases.
     pub fn amplitudes(&self, s: C, grid: &Grid, fields: &[C]) -> Option<Vec<C>> {
-        self.plan.reduction().map(|_| pprks_phase::split(grid, &self.times, s, fields))
+        (self.times.count() > 0).then(|| pprks_phase::split(grid, &self.times, s, fields))
     }
 
-    fn direct(&self, s: C) -> Result<Response, Error> {
-        let values = self.solved(&Operator::new(&self.medium, self.plan.scheme, s), Reflection::Fine)?;
-        let exact = vec![C::ZERO; values.len()];
-        Ok(Response::new(values, Some(exact)))
+    /// The response with its near pairs corrected, and its grid named.
+    fn finished(&self, mut response: Response, s: C) -> Response {
+        let operator = Operator::new(&self.medium, self.plan.scheme, s);
+        if let Some(mut near) = self.plan.near_field(&operator) {
+            for (value, [source, receiver]) in response.values.iter_mut().zip(self.plan.survey.pairs()) {
+                *value += near.correction(source, receiver);
+            }
+        }
+        response.spacing = Some(self.plan.mesh().spacing);
+        response
+    }
+
+    fn direct(&self, s: C, precision: Precision) -> Result<Response, Error> {
+        let (operator, own) = (Operator::new(&self.medium, self.plan.scheme, s), Analyses::default());
+        let found =
+            solved(&operator, Reflection::Fine, &self.plan.survey, precision, self.analyses.unwrap_or(&own))?;
+        if found.precision == Precision::Single && found.round_off > self.plan.allowed_round_off(s) {
+            return self.direct(s, Precision::Double);
+        }
+        let exact = vec![C::ZERO; found.values.len()];
+        let mut response = Response::new(found.values, Some(exact));
+        response.round_off = if found.round_off > ROUND_OFF { found.round_off } else { 0.0 };
+        Ok(response)
     }
 
     /// The coarse solve alone. Its error is its distance from the projection, which is far better.
     fn coarse(&self, reduction: &Reduction, s: C, ratio: f64) -> Result<Response, Error> {
         let medium = self.medium.resampled(&self.medium.top().coarsen(self.medium.grid(), ratio));
-        let scheme = reduction.dispersion.scheme(self.plan.scheme, medium.grid());
-        let values = self.solved(&Operator::new(&medium, scheme, s), Reflection::Coarse)?;
-        let yardstick =
-            || self.reaching(reduction, &self.projector(reduction, None), s, Goal::of_yardstick());
-        let error = reduction.estimate.then(yardstick).transpose()?.map(|better| better.error_of(&values));
+        let operator =
+            Operator::new(&medium, reduction.dispersion.scheme(self.plan.scheme, medium.grid()), s);
+        let values = solved(
+            &operator,
+            Reflection::Coarse,
+            &self.plan.survey,
+            Precision::Double,
+            &Analyses::default(),
+        )?
+        .values;
+        let yardstick = reduction.estimate.then(|| self.reaching(s, Goal::of_yardstick())).transpose()?;
+        let error = yardstick.map(|better| better.error_of(&values));
         Ok(Response::new(values, error).after(ratio, 0))
     }
 
-    /// An operator's own response, as `[source][receiver]`.
-    fn solved(&self, operator: &Operator, reflection: Reflection) -> Result<Vec<C>, Error> {
-        let (sources, receivers) = (&self.plan.survey.sources, &self.plan.survey.receivers);
-        let response = Solver::new(operator, reflection).and_then(|solver| {
-            if sources.len() <= receivers.len() {
-                return solver.response(sources, receivers);
-            }
-            // By reciprocity the smaller set can be the sources.
-            let reverse = solver.response(receivers, sources)?;
-            Ok((0..sources.len()).flat_map(|k| reverse[k..].iter().step_by(sources.len())).copied().collect())
-        });
-        response.map_err(Error::solving(operator.s()))
+    /// The Galerkin response of the compressed basis, with no solve on any grid.
+    fn unestimated(&self, reduction: &Reduction, stored: &Compressed, s: C) -> Result<Response, Error> {
+        let points = Points { loads: &self.loads, probes: None };
+        let projector = self.projector(reduction, Some(stored), points, &stored.times);
+        let matrix = projector.project(s, &stored.amplitudes).map_err(Error::solving(s))?;
+        let values = self.plan.survey.select(&matrix, &self.loads, &self.loads);
+        Ok(Response::new(values, None).after(self.ratio(&stored.amplitudes.grid), 0))
     }
 
-    /// The response at the end of the course to a goal.
-    fn reaching(
-        &self,
-        reduction: &Reduction,
-        projector: &Projector,
-        s: C,
-        goal: Goal,
-    ) -> Result<Response, Error> {
-        let Some((Answer { estimated, iterations, .. }, ratio)) =
-            self.follow(reduction, projector, s, goal, &[])?
-        else {
-            return self.direct(s);
-        };
-        let [values, error] =
-            [&estimated.response, &estimated.error].map(|matrix| self.select(projector, matrix));
-        let coarsening = projector.amplitudes.map_or(ratio, |amplitudes| self.ratio(&amplitudes.grid));
-        Ok(Response::new(values, Some(error)).after(coarsening, iterations))
+    /// The response at the end of the local basis's course to a goal.
+    fn reaching(&self, s: C, goal: Goal) -> Result<Response, Error> {
+        let found =
+            self.plan.reduction().map(|reduction| self.follow(reduction, None, s, goal, &[])).transpose()?;
+        found.flatten().map_or_else(|| self.direct(s, Precision::Double), |found| Ok(found.0))
     }
 
-    /// Makes the attempts of the course to a goal. Gives the last answer with its coarsening, or nothing where
-    /// the course ends in a direct solve.
+    /// Makes the attempts of the course to a goal. Gives the last response and its fields `[node][load]`, or
+    /// nothing where the course ends in a direct solve.
     fn follow(
         &self,
         reduction: &Reduction,
-        projector: &Projector,
+        stored: Option<&Compressed>,
         s: C,
         goal: Goal,
         nodes: &[Node],
-    ) -> Result<Option<(Answer, f64)>, Error> {
-        let size = |found: &Estimated| {
-            relative_size(&self.select(projector, &found.error), &self.select(projector, &found.response))
-        };
-        let course =
-            Course::new(self.plan, reduction, s, goal, projector.amplitudes.map(|stored| stored.grid));
+    ) -> Result<Option<(Response, Vec<C>)>, Error> {
+        if self.times.count() == 0 {
+            return Ok(None);
+        }
+        let course = Course::new(self.plan, reduction, s, goal, stored.map(|stored| stored.amplitudes.grid));
         let mut next = course.start();
         while let Some(attempt) = next {
-            let answer = projector.answer(s, &attempt, &size, nodes).map_err(Error::solving(s))?;
-            let error = size(&answer.estimated);
+            let (response, fields) =
+                self.attempt(reduction, stored, s, &attempt, nodes).map_err(Error::solving(s))?;
+            let error = response.relative_error().unwrap_or(f64::INFINITY);
             if course.ends_with(&attempt, error) {
-                return Ok(Some((answer, attempt.ratio)));
+                return Ok(Some((response, fields)));
             }
             let after = course.after(&attempt, error, &self.loads, self.memory);
             next = after.map_err(|stall| Error::Failed(stall.to_string()))?;
@@ -189,17 +216,58 @@ impl<'a> Responder<'a> {
         Ok(None)
     }
 
-    fn projector<'b>(&'b self, reduction: &Reduction, compressed: Option<&'b Compressed>) -> Projector<'b> {
+    /// One coarse factorisation serves all groups of loads.
+    fn attempt(
+        &self,
+        reduction: &Reduction,
+        stored: Option<&Compressed>,
+        s: C,
+        attempt: &Attempt,
+        nodes: &[Node],
+    ) -> Result<(Response, Vec<C>), SolveError> {
+        let coarse_medium = self.medium.resampled(&attempt.coarse);
+        let coarse_operator = Operator::new(&coarse_medium, self.plan.scheme, s);
+        let coarse = Solver::new(&coarse_operator, attempt.layers)?;
+        let [mut values, mut error] = [(); 2].map(|()| vec![C::ZERO; self.plan.survey.pair_count()]);
+        let (mut fields, mut iterations) = (vec![C::ZERO; nodes.len() * self.loads.len()], 0);
+        for group in Group::all(&self.plan.survey, &self.loads, reduction.group(self.loads.len())) {
+            let points = Points {
+                loads: &self.loads[group.loads.clone()],
+                probes: (!reduction.joined).then_some(&group.survey.receivers[..]),
+            };
+            let own_times = self.times.select(&Vec::from_iter(group.loads.clone()));
+            let projector =
+                self.projector(reduction, stored, points, stored.map_or(&own_times, |stored| &stored.times));
+            let select = |matrix: &[C]| group.survey.select(matrix, points.loads, points.sampled());
+            let size = |found: &Estimated| relative_size(&select(&found.error), &select(&found.response));
+            let answer = projector.answer(&coarse, attempt, &size, nodes)?;
+            group.scatter(select(&answer.estimated.response), &mut values);
+            group.scatter(select(&answer.estimated.error), &mut error);
+            for (all, own) in
+                fields.chunks_exact_mut(self.loads.len()).zip(answer.fields.chunks_exact(group.loads.len()))
+            {
+                all[group.loads.clone()].copy_from_slice(own);
+            }
+            iterations = iterations.max(answer.iterations);
+        }
+        let coarsening = stored.map_or(attempt.ratio, |stored| self.ratio(&stored.amplitudes.grid));
+        Ok((Response::new(values, Some(error)).after(coarsening, iterations), fields))
+    }
+
+    fn projector<'b>(
+        &'b self,
+        reduction: &Reduction,
+        stored: Option<&'b Compressed>,
+        points: Points<'b>,
+        times: &'b TravelTimes,
+    ) -> Projector<'b> {
         Projector {
             medium: &self.medium,
             scheme: self.plan.scheme,
-            points: Points {
-                loads: &self.loads,
-                probes: (!reduction.joined).then_some(&self.plan.survey.receivers[..]),
-            },
-            times: compressed.map_or(&self.times, |basis| &basis.times),
-            amplitudes: compressed.map(|basis| &basis.amplitudes),
-            projection: match compressed.and_then(|basis| basis.pencil.as_ref()) {
+            points,
+            times,
+            amplitudes: stored.map(|stored| &stored.amplitudes),
+            projection: match stored.and_then(|stored| stored.pencil.as_ref()) {
                 Some(pencil) => Projection::Stored(pencil),
                 None if reduction.in_tiles => Projection::Tiles,
                 None => Projection::Cheapest,
@@ -210,10 +278,5 @@ impl<'a> Responder<'a> {
     /// The step of a grid over the fine one.
     fn ratio(&self, grid: &Grid) -> f64 {
         grid.spacing[2] / self.medium.grid().spacing[2]
-    }
-
-    /// `[source][receiver]` from `[load][probe]`.
-    fn select(&self, projector: &Projector, matrix: &[C]) -> Vec<C> {
-        self.plan.survey.select(matrix, projector.points.loads, projector.points.sampled())
     }
 }

@@ -208,8 +208,11 @@ fn the_estimate_follows_the_error_and_iteration_reaches_the_fine_answer() {
                 let mut goal = Goal::iterated(1e-7);
                 goal.fewest_iterations = fewest_iterations;
                 let attempt = Attempt::new(setting.medium.grid(), top, 3.3, amplitudes.map(|a| a.grid), goal);
+                let medium = setting.medium.resampled(&attempt.coarse);
+                let coarse = Operator::new(&medium, scheme, s);
+                let solver = Solver::new(&coarse, attempt.layers).unwrap();
                 let Answer { estimated, .. } =
-                    setting.problem(probes, amplitudes).answer(s, &attempt, &|_| 0.0, &[]).unwrap();
+                    setting.problem(probes, amplitudes).answer(&solver, &attempt, &|_| 0.0, &[]).unwrap();
                 (distance(&estimated.response, &exact), relative_size(&estimated.error, &exact))
             };
             let (error, estimate) = after(0);

@@ -3,6 +3,7 @@
 //! Every grid has the three axes x, y, z, stored with z fastest. A 2D grid has one node along y,
 //! and a 1D grid one along x too, so that one loop nest serves every dimension.
 
+mod averaging;
 mod block;
 mod grid;
 mod separable;
@@ -16,5 +17,5 @@ pub use block::{Block, Node};
 pub use grid::{Grid, Point, distance, range};
 pub use separable::Separable;
 pub use spline::spline_coefficients;
-pub use taps::{Edge, Kernel, Taps};
+pub use taps::{Edge, Kernel, Taps, lagrange_weights};
 pub use window::Window;

@@ -8,6 +8,13 @@ use crate::{Block, Edge, Grid, Kernel, Node, Taps, Window};
 #[derive(Clone, Debug)]
 pub struct Separable([Taps; 3]);
 
+/// The map with these factors along x, y and z.
+impl From<[Taps; 3]> for Separable {
+    fn from(axes: [Taps; 3]) -> Self {
+        Self(axes)
+    }
+}
+
 impl Separable {
     /// Evaluates a field on `from` at the nodes of `to`. `top` continues it above its first row.
     pub fn between(from: &Grid, to: &Grid, kernels: [Kernel; 3], top: Edge) -> Self {

@@ -1,6 +1,7 @@
 //! Banded matrices that interpolate or average along one axis.
 
 use std::f64::consts::PI;
+use std::ops::Range;
 
 /// How samples continue beyond an end of their axis.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -35,15 +36,11 @@ impl Kernel {
         match self {
             Self::Lagrange(points) => {
                 let first = x.floor() as isize + 1 - points as isize / 2;
-                let nodes = first..first + points as isize;
-                let basis = |i: isize| -> f64 {
-                    nodes.clone().filter(|&j| j != i).map(|j| (x - j as f64) / (i - j) as f64).product()
-                };
-                nodes.clone().map(|i| (i, basis(i))).collect()
+                lagrange_weights(x, first..first + points as isize).collect()
             }
             Self::Hat(reach) => mean(x, reach, |t| 1.0 - t.abs()),
             Self::Hann(width) => mean(x, width / 2.0 + 1.0, |t| 1.0 + (PI * t).cos()),
-            Self::LowPass(step) => mean(x, LOBES * step, |t| sinc(LOBES * t) * sinc(t)),
+            Self::LowPass(step) => mean(x, LOBES * step, lanczos),
             Self::Spline => spline_weights(x, n),
         }
     }
@@ -51,6 +48,18 @@ impl Kernel {
 
 /// Lobes on each side of the Lanczos kernel.
 const LOBES: f64 = 4.0;
+
+/// The weights of the polynomial through these samples at position `x`.
+pub fn lagrange_weights(x: f64, samples: Range<isize>) -> impl Iterator<Item = (isize, f64)> {
+    samples.clone().map(move |i| {
+        (i, samples.clone().filter(|&j| j != i).map(|j| (x - j as f64) / (i - j) as f64).product())
+    })
+}
+
+/// Lanczos's kernel, from -1 to 1.
+pub(crate) fn lanczos(t: f64) -> f64 {
+    sinc(LOBES * t) * sinc(t)
+}
 
 fn sinc(t: f64) -> f64 {
     match t {
@@ -100,20 +109,14 @@ impl Taps {
     /// `low` continues the samples before the first; the last one is held.
     pub fn new(kernel: Kernel, positions: impl Iterator<Item = f64>, columns: usize, low: Edge) -> Self {
         let row = |x: f64| {
-            if columns == 1 {
-                return (0, vec![1.0]);
-            }
-            let folded = kernel.weights(x, columns).into_iter().map(|(i, w)| {
-                let (i, w) = match low {
-                    Edge::Hold => (i.max(0), w),
-                    Edge::Even => (i.abs(), w),
-                    Edge::Odd => (i.abs(), w * i.signum() as f64),
-                };
-                ((i as usize).min(columns - 1), w)
-            });
-            run(folded.collect())
+            if columns == 1 { (0, vec![1.0]) } else { folded(kernel.weights(x, columns), columns, low) }
         };
         Self { columns, rows: positions.map(row).collect() }
+    }
+
+    /// Rows of these weights, which add up where they repeat. Samples continue as for [`new`](Self::new).
+    pub fn from_weights(rows: Vec<Vec<(isize, f64)>>, columns: usize, low: Edge) -> Self {
+        Self { columns, rows: rows.into_iter().map(|row| folded(row, columns, low)).collect() }
     }
 
     /// The first column of a row, and its weights.
@@ -135,6 +138,19 @@ impl Taps {
         }
         Self { columns: self.rows.len(), rows: entries.into_iter().map(run).collect() }
     }
+}
+
+/// The run of a row whose weights beyond the ends go to the samples that continue there.
+fn folded(weights: Vec<(isize, f64)>, columns: usize, low: Edge) -> (usize, Vec<f64>) {
+    let fold = |(i, w): (isize, f64)| {
+        let (i, w) = match low {
+            Edge::Hold => (i.max(0), w),
+            Edge::Even => (i.abs(), w),
+            Edge::Odd => (i.abs(), w * i.signum() as f64),
+        };
+        ((i as usize).min(columns - 1), w)
+    };
+    run(weights.into_iter().map(fold).collect())
 }
 
 /// Sums entries into the shortest run that holds the non-zero ones.

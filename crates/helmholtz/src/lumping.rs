@@ -65,7 +65,7 @@ pub(crate) fn lumped(
 }
 
 /// What an edge of pieces `[buoyancy, value, length]` gives to its first node and to its second, and its mass.
-fn shares(pieces: impl Iterator<Item = [f64; 3]>) -> [f64; 3] {
+pub(crate) fn shares(pieces: impl Iterator<Item = [f64; 3]>) -> [f64; 3] {
     let (mut sum, mut moment, mut mass) = (0.0, 0.0, 0.0);
     for [buoyancy, value, length] in pieces {
         sum += value * length;

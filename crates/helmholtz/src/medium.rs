@@ -6,7 +6,9 @@ use serde::{Deserialize, Serialize};
 use crate::POINT_REACH;
 use crate::attenuation::Attenuation;
 use crate::density::Buoyancy;
-use crate::filter::{filtered, filters, least};
+use crate::filter::{Filter, least};
+use crate::kink::Overburden;
+use crate::strata::{Strata, on_every_line};
 
 /// A low-pass overshoots a step by under a fifth. More comes from dividing by a value that has rung low.
 const LOSS_OVERSHOOT: f64 = 1.2;
@@ -67,6 +69,9 @@ pub struct Medium {
     range: [f64; 2],
     buoyancy: Option<Buoyancy>,
     attenuation: Option<Attenuation>,
+    /// Of flat layers with densities.
+    overburden: Option<Overburden>,
+    has_thick_layers: bool,
 }
 
 impl Medium {
@@ -80,6 +85,8 @@ impl Medium {
             slowness2,
             buoyancy: None,
             attenuation: None,
+            overburden: None,
+            has_thick_layers: false,
         }
     }
 
@@ -97,8 +104,22 @@ impl Medium {
 
     /// The medium with other values of `1/v^2`.
     pub fn with_slowness2(&self, slowness2: Vec<f64>) -> Self {
-        let (buoyancy, attenuation) = (self.buoyancy.clone(), self.attenuation.clone());
-        Self { buoyancy, attenuation, ..Self::new(self.grid, self.top, slowness2) }
+        assert_eq!(slowness2.len(), self.grid.count());
+        Self { range: range(slowness2.iter().copied()), slowness2, ..self.clone() }
+    }
+
+    /// The medium whose fine operator has absorbing layers that are about half as thick again, and reflect a
+    /// twentieth as much.
+    pub fn with_thick_layers(self, has_thick_layers: bool) -> Self {
+        Self { has_thick_layers, ..self }
+    }
+
+    pub(crate) fn has_thick_layers(&self) -> bool {
+        self.has_thick_layers
+    }
+
+    pub(crate) fn overburden(&self) -> Option<&Overburden> {
+        self.overburden.as_ref()
     }
 
     /// The grid, without absorbing layers.
@@ -126,11 +147,50 @@ impl Medium {
     /// A wave of wavenumber `k` is reflected by the model's wavenumber `2k`, which a plain mean would damp.
     /// What is averaged is the compressibility `b / v^2`, and the loss weighted with it.
     pub fn resampled(&self, grid: &Grid) -> Self {
+        self.filtered(Filter::Samples, grid)
+    }
+
+    /// The continuous model on a grid, where that model is linear between this medium's nodes. Unlike
+    /// [`resampled`](Self::resampled), it is the same model whether the grid is finer or coarser.
+    pub fn sampled(&self, grid: &Grid) -> Self {
+        self.filtered(Filter::Linear, grid)
+    }
+
+    /// Flat layers on a grid. This medium has a node for each layer, and `interfaces` are the ascending depths
+    /// between them, which lie below the grid's surface.
+    pub fn stratified(&self, interfaces: &[f64], grid: &Grid) -> Self {
+        assert_eq!(interfaces.len() + 1, self.grid.count());
+        let (top, layers) = (self.top.model_edge(), self.buoyancy.as_ref());
+        let strata = Strata::new(grid, top, interfaces);
+        let mean = |values: &[f64], _| {
+            let line = layers
+                .map_or_else(|| strata.filtered(values), |layers| layers.mean_of_layers(&strata, values));
+            on_every_line(&line, grid)
+        };
+        let medium = self.averaged(grid, mean, layers.map(|layers| layers.stratified(&strata, grid)));
+        let overburden = layers.zip(medium.buoyancy.as_ref()).map(|(layers, sampled)| {
+            Overburden::new(strata, &layers.nodes, &sampled.edges(grid, top)[2][..grid.shape[2]])
+        });
+        Self { overburden, ..medium }
+    }
+
+    fn filtered(&self, filter: Filter, grid: &Grid) -> Self {
         let (grids, top) = ([&self.grid, grid], self.top.model_edge());
         let mean = |values: &[f64], least: f64| match &self.buoyancy {
-            Some(buoyancy) => buoyancy.mean(grids, top, values, least),
-            None => filtered(grids, filters(grids), top, values, least),
+            Some(buoyancy) => buoyancy.mean(filter, grids, top, values, least),
+            None => filter.apply(grids, grid.axes(), top, values, least),
         };
+        self.averaged(grid, mean, self.buoyancy.as_ref().map(|b| b.resampled(filter, grids, top)))
+    }
+
+    /// The medium on a grid where it has this buoyancy. `mean` takes there a property per volume, given its
+    /// least value.
+    fn averaged(
+        &self,
+        grid: &Grid,
+        mean: impl Fn(&[f64], f64) -> Vec<f64>,
+        buoyancy: Option<Buoyancy>,
+    ) -> Self {
         let times = |a: &[f64], b: &[f64]| -> Vec<f64> { a.iter().zip(b).map(|(a, b)| a * b).collect() };
         let weighted = self.buoyancy.as_ref().map(|b| times(&self.slowness2, &b.nodes));
         let compressibility = weighted.as_ref().unwrap_or(&self.slowness2);
@@ -144,11 +204,15 @@ impl Medium {
                 ..*loss
             }
         });
-        let buoyancy = self.buoyancy.as_ref().map(|b| b.resampled(grids, top));
         if let Some(buoyancy) = &buoyancy {
             values.iter_mut().zip(&buoyancy.nodes).for_each(|(m, b)| *m /= b);
         }
-        Self { buoyancy, attenuation, ..Self::new(*grid, self.top, values) }
+        Self {
+            buoyancy,
+            attenuation,
+            has_thick_layers: self.has_thick_layers,
+            ..Self::new(*grid, self.top, values)
+        }
     }
 
     /// The nodes whose equations are those of the unbounded uniform lattice: all but the junctions

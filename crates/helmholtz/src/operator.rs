@@ -11,6 +11,23 @@ use crate::{Medium, Reflection, Scheme, Stencil};
 /// A source or receiver between nodes is spread over this many nodes on each side.
 pub const POINT_REACH: usize = 4;
 
+/// What an absorbing layer is built for.
+struct Design {
+    /// The width of the gap of grazing waves that it leaves out, over the usual one.
+    gap: f64,
+    /// Its reflection outside the gap.
+    reflection: f64,
+}
+
+/// A fifth of the finest total error that is ever promised.
+const FINE: Design = Design { gap: 1.0, reflection: 2e-4 };
+/// About the best that Euclid's algorithm can build in double precision.
+const THICK: Design = Design { gap: 0.1, reflection: 1e-5 };
+/// The projection squares this reflection.
+const COARSE: Design = Design { gap: 1.0, reflection: 2e-3 };
+/// In 3D the cost goes as the sixth power of the side, and an iteration makes up for the rest.
+const COARSE_IN_3D: Design = Design { gap: 8.0, reflection: 5e-2 };
+
 /// `A(s)` on a medium whose grid has equal steps.
 pub struct Operator<'a> {
     medium: &'a Medium,
@@ -111,7 +128,7 @@ impl<'a> Operator<'a> {
             / self.medium.relative_density(node)
     }
 
-    fn slowness2(&self, index: usize) -> C {
+    pub(crate) fn slowness2(&self, index: usize) -> C {
         self.lossy.as_ref().map_or_else(|| self.medium.slowness2()[index].into(), |values| values[index])
     }
 
@@ -140,8 +157,12 @@ impl<'a> Operator<'a> {
     pub(crate) fn taps(&self, axis: usize, coordinates: impl Iterator<Item = f64>, reach: usize) -> Taps {
         let grid = self.medium.grid();
         let edge = if axis == 2 { self.medium.top().field_edge() } else { Edge::Hold };
-        let positions = coordinates.map(|coordinate| grid.locate(axis, coordinate));
-        Taps::new(Kernel::Lagrange(2 * reach), positions, grid.shape[axis], edge)
+        let positions: Vec<f64> = coordinates.map(|coordinate| grid.locate(axis, coordinate)).collect();
+        let taps = Taps::new(Kernel::Lagrange(2 * reach), positions.iter().copied(), grid.shape[axis], edge);
+        match self.medium.overburden().filter(|_| axis == 2) {
+            Some(overburden) => overburden.amend(&taps, &positions, reach, edge),
+            None => taps,
+        }
     }
 
     /// The absorbing layer for this grid and frequency, the same on every side.
@@ -150,12 +171,13 @@ impl<'a> Operator<'a> {
         let [low, high] = self.steps;
         // Waves in the gap around z = 0 graze the side. Over a length L those with |z| ~ k / L count.
         let length = grid.shape.into_iter().max().unwrap_or(1) as f64;
-        let mut gap = (1e-2 * low * low).min(0.1 * low / length);
-        let mut target = if reflection == Reflection::Fine { 2e-4 } else { 2e-3 };
-        if reflection == Reflection::Coarse && grid.dimension == 3 {
-            // The cost goes as the sixth power of the side, and the projection squares the reflection.
-            (gap, target) = (8.0 * gap, 5e-2);
-        }
+        let Design { gap, reflection: target } = match reflection {
+            Reflection::Fine if self.medium.has_thick_layers() => THICK,
+            Reflection::Fine => FINE,
+            Reflection::Coarse if grid.dimension == 3 => COARSE_IN_3D,
+            Reflection::Coarse => COARSE,
+        };
+        let gap = gap * (1e-2 * low * low).min(0.1 * low / length);
         // The lattice carries no wave beyond z = -4.
         let propagating = (-self.dispersion.term(0).at(-high * high)).clamp(4.0 * gap, 3.9);
         let evanescent = if self.has_corners() { 12.0 } else { 4.0 } * (grid.dimension.max(2) - 1) as f64;

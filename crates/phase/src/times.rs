@@ -29,6 +29,11 @@ impl TravelTimes {
         self.phases.len()
     }
 
+    /// The times of the phases of these numbers.
+    pub fn select(&self, phases: &[usize]) -> Self {
+        Self { grid: self.grid, phases: phases.iter().map(|&phase| self.phases[phase].clone()).collect() }
+    }
+
     /// Prepares to evaluate the times on a grid.
     pub fn on(&self, grid: &Grid) -> Sampler<'_> {
         let spline = Separable::between(&self.grid, grid, [Kernel::Spline; 3], Edge::Hold);

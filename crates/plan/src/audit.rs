@@ -10,6 +10,8 @@ pub const CALIBRATIONS: usize = 3;
 pub const MOST_ROUNDS: usize = 8;
 /// The smallest tolerance that can be vouched for.
 pub const FINEST: f64 = 10.0 * ROUND_OFF;
+/// The bytes of results that are synthesised and written at once.
+pub const PIECE_BYTES: f64 = (64 << 20) as f64;
 /// The estimate must be under this share of the tolerance, since it has an error of its own.
 const MARGIN: f64 = 0.75;
 /// A round of refinement aims at this share of what is allowed, so that one round is usually enough.

@@ -32,6 +32,8 @@ const ESTIMATED_SHELL: f64 = 1e-3;
 pub const UNCORRECTED_SHELL: f64 = 1e-6;
 /// The accuracy of the projection from which the coarse solve alone gets its error.
 const BASELINE_YARDSTICK: f64 = 0.01;
+/// That of the undamped frequencies that a record gets unasked. Resonance makes them the dearest to iterate.
+const UNASKED_ACCURACY: f64 = 0.05;
 /// Wavefields without a tolerance have this accuracy, and none is asked to be better than the second.
 const FIELD_ACCURACY: f64 = 0.01;
 const FINEST_FOR_FIELDS: f64 = 1e-9;
@@ -53,8 +55,11 @@ impl Goal {
 
     /// That of a task of the evaluate stage. Each meets the tolerance by itself, so that it needs no other
     /// task's result. The synthesis tightens those that need more.
-    pub fn of_task(reduction: &Reduction) -> Self {
-        Self::new(reduction.tolerance.unwrap_or(f64::INFINITY), 0)
+    pub fn of_task(plan: &Plan, s: C) -> Self {
+        let tolerance = plan.fine_tolerance().unwrap_or(f64::INFINITY);
+        let is_unasked =
+            !plan.requested && plan.numerics > 1 && plan.record.as_ref().is_some_and(|r| r.damping != s.re);
+        Self::new(if is_unasked { tolerance.max(UNASKED_ACCURACY) } else { tolerance }, 0)
     }
 
     /// That of a reference, which must not rest on the projection's estimate alone.

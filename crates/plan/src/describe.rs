@@ -2,15 +2,16 @@
 
 use std::fmt;
 
-use pprks_grid::Grid;
+use pprks_grid::{Grid, range};
 use pprks_helmholtz::{Scheme, Top};
-use pprks_problem::AXIS_NAMES;
+use pprks_problem::{AXIS_NAMES, Survey};
 
-use crate::cost::{Cost, total_seconds};
+use crate::cost::Cost;
 use crate::method::{Kind, Method, Reduction};
 use crate::numbers::{bytes, hertz, seconds, short};
 use crate::plan::Plan;
 use crate::stage::Stage;
+use crate::target::Mesh;
 use crate::tasks::Tasks;
 
 fn hundredths(x: f64) -> f64 {
@@ -69,10 +70,7 @@ impl fmt::Display for Tasks {
             line("density", plan.densities.map_or_else(water, |ends| format!("{} kg/m^3", span(ends))))?;
             line("Q", attenuation(plan))?;
         }
-        line(
-            "survey",
-            format!("{} source(s), {} receiver(s)", plan.survey.sources.len(), plan.survey.receivers.len()),
-        )?;
+        line("survey", survey(&plan.survey))?;
         let (first, last) = (plan.frequencies[0], plan.frequencies[plan.frequencies.len() - 1]);
         line(
             "response",
@@ -90,28 +88,21 @@ impl fmt::Display for Tasks {
                 ),
             )?;
         }
-        let (waves, h) = (plan.waves(), plan.fine.spacing[2]);
-        line(
-            "fine grid",
-            format!(
-                "{} nodes at {} m, order {}: {} points per wavelength\nits own phase error is {} rad over {} m at {} Hz",
-                shape(&plan.fine),
-                short(h),
-                if plan.scheme == Scheme::FourthOrder { 4 } else { 2 },
-                short(waves.shortest / h),
-                short(waves.phase_error(plan.scheme, h)),
-                short(waves.path),
-                short(plan.speeds[0] / waves.strong)
-            ),
-        )?;
-        line(
-            "method",
-            plan.reduction()
-                .map_or("direct: a sparse factorisation at each frequency".into(), |r| self.method(r)),
-        )?;
+        line("fine grid", if plan.chooses_grids() { self.expected_grids() } else { given_grid(plan) })?;
+        let tolerance = plan.tolerance().map(|tolerance| match plan.total_bound() {
+            Some(bound) if bound == tolerance => format!("\ntolerance {tolerance}, on the total error"),
+            Some(bound) => {
+                format!("\ntolerance {tolerance} against the fine operator, and {bound} on the total error")
+            }
+            None => format!("\ntolerance {tolerance}, against the fine operator"),
+        });
+        let method = plan
+            .reduction()
+            .map_or("direct: a sparse factorisation at each frequency".into(), |r| self.method(r));
+        line("method", method + &tolerance.unwrap_or_default())?;
 
         writeln!(f, "\nstage        tasks   CPU time  memory a task        disk")?;
-        for &stage in Stage::ALL {
+        for stage in self.stages() {
             let costs = (0..self.count(stage)).map(|task| self.cost(stage, task));
             let total = costs.fold(Cost::default(), Cost::then);
             let (name, tasks) = (stage.name(), self.count(stage));
@@ -123,20 +114,94 @@ impl fmt::Display for Tasks {
                 bytes(total.disk)
             )?;
         }
-        let (own, direct) =
-            (total_seconds(plan.clone()), total_seconds(Plan { method: Method::Direct, ..plan.clone() }));
+        let own = self.seconds();
         write!(f, "predicted cost: {} of CPU time", seconds(own))?;
-        match plan.method {
-            Method::Direct => Ok(()),
-            _ if direct < own => {
+        if plan.reduction().is_none_or(|reduction| reduction.coarsening.is_by_cost) {
+            return Ok(());
+        }
+        match Tasks::new(Plan { method: Method::Direct, ..plan.clone() }).seconds() {
+            direct if direct < own => {
                 write!(f, "; method.kind = \"direct\" would be cheaper, at {}", seconds(direct))
             }
-            _ => write!(f, "; direct solves would take {}", seconds(direct)),
+            direct => write!(f, "; direct solves would take {}", seconds(direct)),
         }
     }
 }
 
+fn survey(survey: &Survey) -> String {
+    let (sources, most) = (survey.sources.len(), survey.most_channels());
+    match survey.pair_count() {
+        _ if survey.is_fixed() => format!("{sources} source(s), {most} receiver(s)"),
+        pairs if pairs == sources * most => format!("{sources} shot(s) of {most} channel(s)"),
+        pairs => format!("{sources} shots of up to {most} channels, {pairs} traces in all"),
+    }
+}
+
+fn given_grid(plan: &Plan) -> String {
+    let (waves, h) = (plan.waves(), plan.fine.spacing[2]);
+    format!(
+        "{} nodes at {} m, order {}: {} points per wavelength\nits own phase error is {} rad over {} m at {} Hz",
+        shape(&plan.fine),
+        short(h),
+        if plan.scheme == Scheme::FourthOrder { 4 } else { 2 },
+        short(waves.shortest / h),
+        short(waves.phase_error(plan.scheme, h)),
+        short(waves.path),
+        short(plan.speeds[0] / waves.strong)
+    )
+}
+
 impl Tasks {
+    fn expected_grids(&self) -> String {
+        let meshes = (0..self.evaluations().len()).map(|task| self.mesh_of(task));
+        let [finest, coarsest] = range(meshes.map(|mesh| mesh.spacing));
+        format!(
+            "order 4, chosen by {} trial(s) to meet the tolerance\nexpected: {} m, up to {} nodes, {} points per wavelength; thin structure may ask for more",
+            self.count(Stage::Grid),
+            span([finest, coarsest].map(short)),
+            shape(&self.plan().on(Mesh { spacing: finest, thick_layers: false }).fine),
+            short(self.plan().waves().shortest / finest)
+        )
+    }
+
+    /// For each frequency that is expected to take the local basis: its coarsening, and its coarse points per
+    /// wavelength.
+    fn projected(&self) -> Vec<[f64; 2]> {
+        let (mut projected, tasks) = (Vec::new(), Vec::from_iter(0..self.evaluations().len()));
+        for alike in tasks.chunk_by(|&a, &b| self.mesh_of(a) == self.mesh_of(b)) {
+            let plan = self.plan().on(self.mesh_of(alike[0]));
+            let Some(Reduction { coarsening, .. }) = plan.reduction() else { continue };
+            let ratios =
+                alike.iter().map(|&task| self.evaluations()[task]).map(|s| (coarsening.at(s), hertz(s)));
+            let paying = ratios.filter(|ratio| coarsening.pays(ratio.0));
+            projected.extend(
+                paying.map(|(ratio, f)| [ratio, plan.speeds[0] / (f * ratio * plan.fine.spacing[2])]),
+            );
+        }
+        projected
+    }
+
+    fn local_basis(&self, reduction: &Reduction) -> String {
+        let (projected, is_auto) = (self.projected(), reduction.coarsening.is_by_cost);
+        if is_auto && projected.is_empty() {
+            return "auto: a sparse factorisation is the cheapest way at every frequency".into();
+        }
+        let mut text = format!("{}, local basis", if is_auto { "auto: pprks" } else { "pprks" });
+        if !projected.is_empty() {
+            let [[least, most], [points, _]] =
+                [0, 1].map(|k| range(projected.iter().map(|found| found[k])).map(short));
+            text +=
+                &format!(": coarsening {most} to {least}, at least {points} coarse points per wavelength");
+        }
+        if let rest @ 1.. = self.evaluations().len() - projected.len() {
+            text += &format!("\n{rest} frequencies are solved directly: no coarser grid would pay for them");
+        }
+        if !reduction.joined && !projected.is_empty() {
+            text += "\nthe receivers stay out of the basis, and are corrected by the coarse solve";
+        }
+        text
+    }
+
     fn method(&self, reduction: &Reduction) -> String {
         let plan = self.plan();
         let points = |spacing: f64, hertz: f64| short(plan.speeds[0] / (hertz * spacing));
@@ -145,7 +210,7 @@ impl Tasks {
                 ratio.map_or("each frequency's coarse grid".into(), |q| format!("a grid {q} times coarser"));
             return format!("coarse: the solve alone, on {grid}");
         }
-        let mut text = if let Some(basis) = &reduction.compressed {
+        if let Some(basis) = &reduction.compressed {
             let [low, high] = [basis.shifts[0], basis.shifts[basis.shifts.len() - 1]].map(hertz);
             format!(
                 "{}: {} shifts from {} to {} Hz, rank {}\n\
@@ -160,29 +225,7 @@ impl Tasks {
                 points(basis.grid.spacing[2], high)
             )
         } else {
-            let ratios = self.evaluations().iter().map(|&s| (reduction.coarsening.at(s), hertz(s)));
-            let paying: Vec<_> = ratios.filter(|r| reduction.coarsening.pays(r.0)).collect();
-            let mut text = "pprks, local basis".to_string();
-            if let Some(&(least, f)) = paying.iter().max_by(|a, b| a.1.total_cmp(&b.1)) {
-                let most = paying.iter().map(|r| r.0).fold(1.0, f64::max);
-                let (spacing, most, ratio) = (least * plan.fine.spacing[2], short(most), short(least));
-                text += &format!(
-                    ": coarsening {most} to {ratio}, at least {} coarse points per wavelength",
-                    points(spacing, f)
-                );
-            }
-            match self.evaluations().len() - paying.len() {
-                0 => text,
-                rest => {
-                    text + &format!(
-                        "\n{rest} frequencies are solved directly: no coarser grid would pay for them"
-                    )
-                }
-            }
-        };
-        if !reduction.joined {
-            text += "\nthe receivers stay out of the basis, and are corrected by the coarse solve";
+            self.local_basis(reduction)
         }
-        text + &reduction.tolerance.map_or(String::new(), |tolerance| format!("\ntolerance {tolerance}"))
     }
 }

@@ -55,7 +55,21 @@ pub struct Reduction {
     pub in_tiles: bool,
 }
 
+/// The local basis projects up to this many points together, at a cost quadratic in their number. The paper's
+/// largest case has as many.
+pub(crate) const MOST_TOGETHER: usize = 24;
+
+/// The size of the even groups in which so many loads with probes are projected.
+pub(crate) fn group(loads: usize) -> usize {
+    loads.div_ceil(loads.div_ceil(MOST_TOGETHER))
+}
+
 impl Reduction {
+    /// How many of so many loads are projected together.
+    pub fn group(&self, loads: usize) -> usize {
+        if self.joined { loads } else { group(loads) }
+    }
+
     /// The family that every point has.
     pub fn first_arrival(&self) -> Family {
         Family { smoothing: self.smoothing, cavity: None }
@@ -72,6 +86,9 @@ pub struct Coarsening {
     pub(crate) most: f64,
     /// Below this coarsening the projection costs more than the fine solve, which then takes its place.
     pub(crate) least: f64,
+    /// Whether that follows from the predicted costs: the method `auto`.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) is_by_cost: bool,
 }
 
 impl Coarsening {

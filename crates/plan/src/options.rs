@@ -21,7 +21,8 @@ pub struct Options {
     pub exports: Vec<Export>,
 }
 
-/// The `[grid]` table.
+/// The `[grid]` table. With none of its fields, the program chooses the grids, and the tolerance bounds the
+/// total error. With any, it bounds the error against the fine operator.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct GridOptions {
@@ -47,7 +48,7 @@ pub enum Order {
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct MethodOptions {
-    /// The method.
+    /// The method. Without it, that is `Pprks` if a basis or a coarsening is given, and `Auto` if not.
     pub kind: Option<MethodKind>,
     /// The basis of the projection. Without it, the other options and the predicted cost decide.
     pub basis: Option<BasisKind>,
@@ -79,6 +80,8 @@ pub struct MethodOptions {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum MethodKind {
+    /// For each frequency, the cheaper of a direct solve and the local basis.
+    Auto,
     /// Phase-preconditioned rational Krylov subspaces.
     Pprks,
     /// The rational Krylov model on the fine grid, without phases.

@@ -4,20 +4,21 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64 as C;
 use pprks_grid::{Grid, Point};
-use pprks_helmholtz::{Scheme, Top};
-use pprks_problem::{REFERENCE_FREQUENCY, Survey, distinct};
+use pprks_helmholtz::{Medium, NearField, Operator, Scheme, Top, dispersion_exponent};
+use pprks_problem::{Layer, Model, REFERENCE_FREQUENCY, Survey, distinct};
 use pprks_store::Key;
 use serde::{Deserialize, Serialize};
 
 use crate::export::Export;
 use crate::method::{Compressed, Family, Method, Reduction};
 use crate::record::Record;
+use crate::target::{Target, Trial, total_bound};
 use crate::views::Views;
 use crate::waves::Waves;
 
 /// The version of the numerics. It is raised whenever the same plan would give another result, so that
 /// `run` computes a stored one again. A folder keeps the version that it was planned with.
-pub(crate) const NUMERICS: u32 = 1;
+pub(crate) const NUMERICS: u32 = 2;
 
 fn first_numerics() -> u32 {
     1
@@ -48,7 +49,8 @@ pub struct Plan {
     pub(crate) attenuation: Option<Attenuation>,
     /// The condition at the top.
     pub top: Top,
-    /// The fine grid, without its absorbing layers.
+    /// The fine grid, without its absorbing layers. In a plan that [chooses its grids](Self::chooses_grids), it
+    /// only sizes the travel times, a compressed basis and the views.
     pub fine: Grid,
     /// The fine stencil.
     pub scheme: Scheme,
@@ -70,6 +72,27 @@ pub struct Plan {
     pub(crate) lengths: [f64; 3],
     /// What the user should know before trusting the result.
     pub warnings: Vec<String>,
+    /// Whether the fine grid samples the continuous model. If not, it takes the model's samples.
+    #[serde(default)]
+    pub(crate) is_continuous: bool,
+    /// The model's flat layers, if it is made of such.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) layers: Vec<Layer>,
+    /// How the grid's own error is dealt with, if it is.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) target: Option<Target>,
+    /// The error that the precision of a direct solve may have. Without it, that is double.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) round_off_bound: Option<f64>,
+    /// Whether the eikonal stage is left out, as no frequency is expected to need it.
+    #[serde(default)]
+    pub(crate) skips_eikonal: bool,
+    /// Of a plan on a chosen grid: whether its absorbing layers are the thick ones.
+    #[serde(skip)]
+    pub(crate) thick_layers: bool,
+    /// Of such a plan: the distance at which the singular term of a pair at one place is taken.
+    #[serde(skip)]
+    pub(crate) self_distance: Option<f64>,
 }
 
 /// What a plan tells of a model's Q.
@@ -102,6 +125,78 @@ impl Plan {
     /// The frequency at which the model's speeds hold, in Hz.
     pub fn reference_frequency(&self) -> f64 {
         self.attenuation.map_or(REFERENCE_FREQUENCY, |loss| loss.reference_frequency)
+    }
+
+    /// The model's flat layers, if it is made of such.
+    pub fn layers(&self) -> &[Layer] {
+        &self.layers
+    }
+
+    /// The plan's model on its fine grid.
+    pub fn medium(&self, model: &Model) -> Medium {
+        let medium = match self.is_continuous {
+            true => model.medium(&self.fine, self.top),
+            false => model.own_medium(self.top).resampled(&self.fine),
+        };
+        medium.with_thick_layers(self.thick_layers)
+    }
+
+    /// The correction of near pairs. The paper's stencil goes without, so that it stays the paper's.
+    pub fn near_field<'a>(&self, operator: &'a Operator<'a>) -> Option<NearField<'a>> {
+        (self.numerics > 1 && self.scheme == Scheme::FourthOrder)
+            .then(|| NearField::new(operator, self.self_distance))
+    }
+
+    /// For each pair, whether it has a true response. In 2D and 3D a pair at one place has none.
+    pub fn pairs_with_an_answer(&self) -> Vec<bool> {
+        self.survey.offsets().map(|offset| offset > 0.0 || self.fine.dimension == 1).collect()
+    }
+
+    /// The tasks of the grid stage.
+    pub fn trials(&self) -> &[Trial] {
+        self.target.as_ref().map_or(&[], |target| &target.trials)
+    }
+
+    /// Whether trials choose the fine grids.
+    pub fn chooses_grids(&self) -> bool {
+        self.total_tolerance().is_some()
+    }
+
+    pub(crate) fn total_tolerance(&self) -> Option<f64> {
+        self.target.as_ref()?.tolerance
+    }
+
+    /// The tolerance as it was asked for.
+    pub fn tolerance(&self) -> Option<f64> {
+        self.total_tolerance().or(self.fine_tolerance())
+    }
+
+    /// The bound on the total error.
+    pub fn total_bound(&self) -> Option<f64> {
+        self.total_tolerance().map(total_bound)
+    }
+
+    /// The bound on the error against the fine operator.
+    pub fn fine_tolerance(&self) -> Option<f64> {
+        self.reduction().map_or(self.round_off_bound, |reduction| reduction.tolerance)
+    }
+
+    /// Everything beside the grid, the survey and the reduction that a response depends on, for its key.
+    pub fn settings(&self) -> impl Serialize {
+        let target = self.target.as_ref().filter(|_| self.chooses_grids());
+        (self.round_off_bound, self.skips_eikonal, target.map(|t| (t.tolerance, t.extent, t.self_distance)))
+    }
+
+    /// Whether the fine grid samples the continuous model. If not, it takes the model's samples.
+    pub fn is_continuous(&self) -> bool {
+        self.is_continuous
+    }
+
+    /// A speed that no wave of this frequency is under.
+    pub(crate) fn slowest_at(&self, hertz: f64) -> f64 {
+        let Some(loss) = self.attenuation else { return self.speeds[0] };
+        let factors = loss.inverse_q.map(|x| (hertz / loss.reference_frequency).powf(dispersion_exponent(x)));
+        loss.speeds[0] * factors[0].min(factors[1])
     }
 
     /// Whether the model has a finite Q anywhere.
@@ -142,7 +237,7 @@ impl Plan {
 
     /// The travel times that are needed, each once: first the first arrivals of [`points`](Self::points).
     pub(crate) fn phases(&self) -> Vec<(Point, Family)> {
-        let Some(reduction) = self.reduction() else { return Vec::new() };
+        let Some(reduction) = self.reduction().filter(|_| !self.skips_eikonal) else { return Vec::new() };
         let mut points = self.points();
         let mut families = vec![reduction.first_arrival()];
         if let Some(basis) = &reduction.compressed {

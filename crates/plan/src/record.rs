@@ -23,11 +23,38 @@ pub struct Record {
     pub damping: f64,
     /// The highest frequency, in Hz.
     pub band: f64,
+    /// The width of the band's smooth end, in Hz.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub taper: f64,
     /// The time function of every source.
     pub wavelet: Wavelet,
 }
 
+/// A wavelet carries weight where its spectrum is above this share of its peak.
+const STRONG: f64 = 0.05;
+
+fn is_zero(value: &f64) -> bool {
+    *value == 0.0
+}
+
+/// What a band with a taper of this width passes of a frequency. Two derivatives vanish at the taper's ends, so
+/// its ringing falls as the fourth power of time.
+pub(crate) fn gain(hertz: f64, band: f64, taper: f64) -> f64 {
+    let x = if taper > 0.0 { ((band - hertz) / taper).clamp(0.0, 1.0) } else { 1.0 };
+    x.powi(3) * (10.0 - 15.0 * x + 6.0 * x * x)
+}
+
 impl Record {
+    /// What the end of the band passes of a frequency in Hz.
+    pub fn gain(&self, hertz: f64) -> f64 {
+        gain(hertz, self.band, self.taper)
+    }
+
+    /// The highest frequency that carries weight, in Hz.
+    pub(crate) fn strong(&self) -> f64 {
+        self.wavelet.band(STRONG).min(self.band)
+    }
+
     /// The times of the samples, in seconds.
     pub fn times(&self) -> impl ExactSizeIterator<Item = f64> {
         (0..self.samples).map(|n| n as f64 * self.dt)

@@ -2,7 +2,7 @@
 
 use num_complex::Complex64 as C;
 
-/// The response at one frequency, as `[source][receiver]`.
+/// The response at one frequency, for the survey's pairs in their order.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Response {
@@ -14,12 +14,17 @@ pub struct Response {
     pub coarsening: f64,
     /// The number of iterations on the fine grid.
     pub iterations: usize,
+    /// The typical relative error of a direct solve that is due to its precision. It is not in `error`, as it
+    /// has no phase to speak of.
+    pub round_off: f64,
+    /// The fine grid's step in metres, where that is known.
+    pub spacing: Option<f64>,
 }
 
 impl Response {
     /// A response that took neither a coarser grid nor an iteration.
     pub fn new(values: Vec<C>, error: Option<Vec<C>>) -> Self {
-        Self { values, error, coarsening: 1.0, iterations: 0 }
+        Self { values, error, coarsening: 1.0, iterations: 0, round_off: 0.0, spacing: None }
     }
 
     /// The same, as the outcome of this coarsening and so many iterations.
@@ -27,9 +32,21 @@ impl Response {
         Self { coarsening, iterations, ..self }
     }
 
+    /// The response of some of its gathers alone.
+    pub fn of_gathers(&self, gathers: &[std::ops::Range<usize>]) -> Self {
+        let picked =
+            |values: &[C]| gathers.iter().flat_map(|pairs| &values[pairs.clone()]).copied().collect();
+        Self { values: picked(&self.values), error: self.error.as_deref().map(picked), ..*self }
+    }
+
     /// The estimated relative error, as a mean over the pairs.
     pub fn relative_error(&self) -> Option<f64> {
-        self.error.as_ref().map(|error| relative_size(error, &self.values))
+        self.error.as_ref().map(|error| relative_size(error, &self.values).hypot(self.round_off))
+    }
+
+    /// The response with the estimate of its error added: the best guess of the exact one.
+    pub fn corrected(&self) -> Vec<C> {
+        self.error_of(&vec![C::ZERO; self.values.len()])
     }
 
     /// `exact - other`, as far as this better response and its estimate know.

@@ -16,12 +16,26 @@ pub enum Stage {
     Evaluate,
     /// The results: one task.
     Synthesize,
+    /// The grids that meet the tolerance, and their errors: a task for each trial. It comes before the
+    /// evaluation, which does its tasks itself if they are missing.
+    Grid,
 }
 
 impl Stage {
-    /// Every stage, in the order of the pipeline.
+    /// The stages of the paper's pipeline, in their order.
     pub const ALL: &[Self] =
         &[Self::Eikonal, Self::Solve, Self::Split, Self::Compress, Self::Evaluate, Self::Synthesize];
+
+    /// Those and the grid stage, in an order in which they can be run.
+    pub const WITH_GRID: &[Self] = &[
+        Self::Eikonal,
+        Self::Solve,
+        Self::Split,
+        Self::Compress,
+        Self::Grid,
+        Self::Evaluate,
+        Self::Synthesize,
+    ];
 
     /// The name of its command and of its folder.
     pub fn name(self) -> &'static str {
@@ -32,6 +46,7 @@ impl Stage {
             Self::Compress => "compress",
             Self::Evaluate => "evaluate",
             Self::Synthesize => "synthesize",
+            Self::Grid => "grid",
         }
     }
 }

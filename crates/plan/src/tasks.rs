@@ -1,11 +1,15 @@
 //! The tasks of a plan, stage by stage.
 
+use std::sync::OnceLock;
+
 use num_complex::Complex64 as C;
 use pprks_grid::Point;
 
+use crate::cost::Cost;
 use crate::method::{Dispersion, Family};
 use crate::plan::Plan;
 use crate::stage::Stage;
+use crate::target::Mesh;
 
 /// A plan with the lists that number its tasks.
 #[derive(Clone, Debug)]
@@ -14,12 +18,30 @@ pub struct Tasks {
     points: Vec<Point>,
     phases: Vec<(Point, Family)>,
     evaluations: Vec<C>,
+    /// The grids that the trials have chosen, if that is known.
+    pub(crate) found: Vec<Mesh>,
+    pub(crate) forecast: OnceLock<Forecast>,
+}
+
+/// The predicted costs that depend on the grids, found when first needed.
+#[derive(Clone, Debug)]
+pub(crate) struct Forecast {
+    pub(crate) evaluations: Vec<Cost>,
+    pub(crate) iterations: Vec<Cost>,
+    pub(crate) trials: Vec<Cost>,
+    pub(crate) synthesis: Cost,
 }
 
 impl Tasks {
     /// Lists the tasks of a plan.
     pub fn new(plan: Plan) -> Self {
-        Self { points: plan.points(), phases: plan.phases(), evaluations: plan.evaluations(), plan }
+        let (points, phases, evaluations) = (plan.points(), plan.phases(), plan.evaluations());
+        Self { plan, points, phases, evaluations, found: Vec::new(), forecast: OnceLock::new() }
+    }
+
+    /// The tasks whose costs are predicted on the grids that all trials have chosen.
+    pub fn on_grids(&self, found: Vec<Mesh>) -> Self {
+        Self { found, forecast: OnceLock::new(), ..self.clone() }
     }
 
     /// The plan.
@@ -56,12 +78,18 @@ impl Tasks {
             Stage::Compress => self.plan.compressed().map_or(0, |_| 1),
             Stage::Evaluate => self.evaluations.len(),
             Stage::Synthesize => 1,
+            Stage::Grid => self.plan.trials().len(),
         }
+    }
+
+    /// The stages that a user is shown, in order: the paper's, and the grid stage if it has tasks.
+    pub fn stages(&self) -> impl Iterator<Item = Stage> {
+        Stage::WITH_GRID.iter().copied().filter(|&stage| stage != Stage::Grid || self.count(stage) > 0)
     }
 
     /// Every task, as its stage and its number.
     pub fn all(&self) -> impl Iterator<Item = (Stage, usize)> {
-        Stage::ALL.iter().flat_map(|&stage| (0..self.count(stage)).map(move |task| (stage, task)))
+        Stage::WITH_GRID.iter().flat_map(|&stage| (0..self.count(stage)).map(move |task| (stage, task)))
     }
 
     /// The stages whose results a stage reads. A task needs all their tasks, but a split only its own solve.
@@ -70,10 +98,14 @@ impl Tasks {
             Stage::Solve if self.plan.reduction().is_some_and(|r| r.dispersion == Dispersion::Corrected) => {
                 &[Stage::Eikonal]
             }
-            Stage::Eikonal | Stage::Solve => &[],
+            Stage::Eikonal | Stage::Solve | Stage::Grid => &[],
             Stage::Split => &[Stage::Eikonal, Stage::Solve],
             Stage::Compress => &[Stage::Split],
+            Stage::Evaluate if self.plan.chooses_grids() => &[Stage::Eikonal, Stage::Compress, Stage::Grid],
             Stage::Evaluate => &[Stage::Eikonal, Stage::Compress],
+            Stage::Synthesize if self.count(Stage::Grid) > 0 => {
+                &[Stage::Eikonal, Stage::Grid, Stage::Evaluate]
+            }
             Stage::Synthesize => &[Stage::Eikonal, Stage::Evaluate],
         }
     }

@@ -4,9 +4,6 @@ use std::f64::consts::TAU;
 
 use pprks_helmholtz::Scheme;
 
-/// A wavelet carries weight where its spectrum is above this share of its peak.
-pub(crate) const STRONG: f64 = 0.05;
-
 /// What the waves ask of a grid.
 #[derive(Clone, Copy)]
 pub(crate) struct Waves {

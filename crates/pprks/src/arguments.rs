@@ -49,6 +49,8 @@ pub(crate) enum Command {
     Split(StageArguments),
     /// Stage 4: the compressed amplitudes
     Compress(StageArguments),
+    /// Before stage 5, if the case has no [grid]: trial solves that choose it. Stage 5 runs them if they are missing
+    Grid(StageArguments),
     /// Stage 5: the response, a task for each frequency
     Evaluate(StageArguments),
     /// Stage 6: the statement of accuracy, transfer.h5 and traces.h5
@@ -76,7 +78,7 @@ pub(crate) enum Command {
     Prune(crate::prune::Options),
     /// Print the paper's two error measures of a run against another: averaged by frequency, overall in time
     Compare(crate::compare::Options),
-    /// Measure the result's error against the fine operator, by iteration on the fine grid
+    /// Measure the result's error, by iteration on the fine grid and by comparison with a finer one
     Check {
         /// A finished run
         #[arg(value_name = "DIR")]

@@ -1,9 +1,9 @@
-//! `pprks check`: the error of a finished run, measured by iteration on the fine grid.
+//! `pprks check`: the error of a finished run, measured by iteration on the fine grid and on a finer one.
 
 use std::num::NonZeroUsize;
 
-use pprks_engine::Checked;
-use pprks_plan::{Response, hertz, percent};
+use pprks_engine::{Checked, Parts};
+use pprks_plan::{Stage, hertz, percent};
 use pprks_run::{Error, Run};
 use serde::Serialize;
 
@@ -20,6 +20,15 @@ struct Check {
     /// That of the transfer function, where there are traces too.
     #[serde(skip_serializing_if = "Option::is_none")]
     transfer_error: Option<f64>,
+    /// The error against the continuous model, of the same results, and the parts of the first.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    total_error: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    transfer_total_error: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    error_parts: Option<Parts>,
+    /// The shots that were measured, counted from 0.
+    shots: Vec<usize>,
     /// What the run had estimated.
     error_estimate: Option<f64>,
     tolerance: Option<f64>,
@@ -36,10 +45,18 @@ struct Measured {
 }
 
 pub(crate) fn check(run: &Run, sample: Option<NonZeroUsize>) -> Result<Outcome, Error> {
-    let responses: Vec<Response> = pprks_synthesize::read(run)?.into_iter().map(Response::from).collect();
+    let (plan, shots) = (run.plan(), run.plan().sampled_shots());
+    let responses = pprks_synthesize::read_shots(run, &run.input(Stage::Synthesize, 0)?, &shots)?;
+    if shots.len() < plan.survey.sources.len() {
+        say(format_args!(
+            "measuring {} of the {} shots, evenly spread",
+            shots.len(),
+            plan.survey.sources.len()
+        ));
+    }
     let stated = Folder(run).accuracy()?;
     let (error_estimate, tolerance) = (stated.error_estimate, stated.tolerance);
-    let mut check = Check { error_estimate, tolerance, ..Check::default() };
+    let mut check = Check { error_estimate, tolerance, shots, ..Check::default() };
     for (k, result) in with_engine(run, |engine| engine.check(&responses, sample))?.iter().enumerate() {
         check.frequencies.extend(result.measured.iter().map(|&Checked { task, error, .. }| {
             let s = run.evaluations()[task];
@@ -59,10 +76,27 @@ pub(crate) fn check(run: &Run, sample: Option<NonZeroUsize>) -> Result<Outcome, 
             ));
         }
         *(if k == 0 { &mut check.error } else { check.transfer_error.insert(0.0) }) = result.error;
+        let total = result.total.as_ref().map(Parts::total);
+        say(match total {
+            Some(total) => {
+                format!("measured total error of the {what}, against a finer grid: {}", percent(total))
+            }
+            None => format!(
+                "the total error of the {what} was not measured: it needs a pair that is apart, and memory for a second grid"
+            ),
+        });
+        if k == 0 {
+            (check.total_error, check.error_parts) = (total, result.total);
+        } else {
+            check.transfer_total_error = total;
+        }
     }
     crate::summary::write_json(&run.folder().join("check.json"), &check)?;
     let worst = check.error.max(check.transfer_error.unwrap_or(0.0));
-    Ok(tolerance.filter(|&tolerance| worst > tolerance).map_or(Outcome::Done, |tolerance| {
+    let worst_total = check.total_error.into_iter().chain(check.transfer_total_error).fold(0.0, f64::max);
+    let missed =
+        tolerance.filter(|&bound| worst > bound).or(plan.total_bound().filter(|&bound| worst_total > bound));
+    Ok(missed.map_or(Outcome::Done, |tolerance| {
         note(format_args!(
             "error: that is above the tolerance of {}; run again with a smaller one",
             percent(tolerance)

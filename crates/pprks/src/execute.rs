@@ -29,6 +29,7 @@ fn compute(run: &Run, stage: Stage, tasks: &[usize]) -> Result<(), Error> {
         Stage::Solve => pprks_solve::worker(run),
         Stage::Split => pprks_split::worker(run),
         Stage::Compress => pprks_compress::worker(run),
+        Stage::Grid => return with_engine(run, |engine| engine.choose(tasks)),
         Stage::Evaluate => return with_engine(run, |engine| engine.evaluate(tasks)),
         _ => return with_engine(run, |engine| Folder(run).conclude(engine)),
     }?;

@@ -4,8 +4,8 @@ use num_complex::Complex64 as C;
 use pprks_engine::{Accuracy, Cache, Engine, Version};
 use pprks_grid::Point;
 use pprks_phase::TravelTimes;
-use pprks_plan::{Family, Response, Stage};
-use pprks_run::{Error, Evaluation, Run};
+use pprks_plan::{Choice, Family, Response, Stage};
+use pprks_run::{Error, Run, read_response};
 
 pub(crate) struct Folder<'a>(pub(crate) &'a Run);
 
@@ -13,7 +13,7 @@ impl Folder<'_> {
     /// The synthesize stage: settles the result, and writes it.
     pub(crate) fn conclude(&self, engine: &Engine) -> Result<(), Error> {
         let settled = engine.settle()?;
-        pprks_synthesize::write_views(self.0, engine.fields()?)?;
+        engine.with_fields(|fields| pprks_synthesize::write_views(self.0, fields))?;
         let statement =
             serde_json::to_string(&settled.accuracy).map_err(|error| Error::Failed(error.to_string()))?;
         pprks_synthesize::write_results(
@@ -21,6 +21,21 @@ impl Folder<'_> {
             |task| self.response(task, settled.versions[task]),
             &statement,
         )
+    }
+
+    /// Removes what a trial found that ended for want of memory, and the results that rest on it, if there is now
+    /// enough for it to go on.
+    pub(crate) fn reopen_trials(&self, memory: f64) {
+        let is_cut_short = |&trial: &usize| {
+            self.0.choice(trial).is_ok_and(|choice| choice.lacked.is_some_and(|needed| needed <= memory))
+        };
+        for trial in (0..self.0.tasks(Stage::Grid)).filter(is_cut_short) {
+            // What cannot be removed stays valid, and the run then says again that it lacked memory.
+            let results = self.0.file(Stage::Synthesize, 0);
+            if results.open().is_err() || std::fs::remove_file(&results.path).is_ok() {
+                let _ = std::fs::remove_file(self.0.file(Stage::Grid, trial).path);
+            }
+        }
     }
 
     /// The statement that the results carry.
@@ -39,12 +54,20 @@ impl Cache for Folder<'_> {
         Ok(self.0.input(Stage::Compress, 0)?.complex("amplitudes")?.values)
     }
 
+    fn choice(&self, trial: usize) -> Result<Choice, Error> {
+        self.0.choice(trial)
+    }
+
+    fn keep_choice(&self, trial: usize, choice: &Choice) -> Result<(), Error> {
+        Ok(self.0.write_choice(trial, choice)?)
+    }
+
     fn response(&self, task: usize, version: Version) -> Result<Response, Error> {
         let file = match version {
             Version::Evaluated => self.0.input(Stage::Evaluate, task)?,
             Version::Iterated(accuracy) => self.0.iterated_file(task, accuracy).open()?,
         };
-        Ok(Evaluation::read(&file)?.into())
+        Ok(read_response(&file)?)
     }
 
     fn keep(&self, task: usize, version: Version, response: &Response) -> Result<(), Error> {
@@ -52,6 +75,6 @@ impl Cache for Folder<'_> {
             Version::Evaluated => self.0.file(Stage::Evaluate, task),
             Version::Iterated(accuracy) => self.0.iterated_file(task, accuracy),
         };
-        Ok(Evaluation::from(response.clone()).write(self.0, self.0.evaluations()[task], &product)?)
+        Ok(self.0.write_response(self.0.evaluations()[task], response, &product)?)
     }
 }

@@ -59,7 +59,7 @@ impl Inventory {
     fn sparing(run: &Run, is_spared: impl Fn(State, Key) -> bool) -> Result<Self, Error> {
         let mut inventory = Self(BTreeMap::new());
         // From the results backward, since what is pending decides what is needed.
-        for &stage in Stage::ALL.iter().rev() {
+        for &stage in Stage::WITH_GRID.iter().rev() {
             let mut states = State::of_tasks(run, stage, &Vec::from_iter(0..run.tasks(stage)))?;
             for (task, needed) in inventory.needed(run, stage).into_iter().enumerate() {
                 if states[task].is_pending() && !needed && is_spared(states[task], run.file(stage, task).key)
@@ -74,8 +74,9 @@ impl Inventory {
 
     /// For each task of a stage, whether its file is a result or is read by a pending task.
     pub(crate) fn needed(&self, run: &Run, stage: Stage) -> Vec<bool> {
-        if stage == Stage::Synthesize {
-            return vec![true];
+        // The trials are small, and `check` needs the grids that they chose.
+        if matches!(stage, Stage::Synthesize | Stage::Grid) {
+            return vec![true; run.tasks(stage)];
         }
         if stage == Stage::Solve {
             return self.0[&Stage::Split].iter().map(|split| split.is_pending()).collect();
@@ -94,7 +95,7 @@ impl Inventory {
     }
 
     pub(crate) fn all_pending(&self) -> Vec<(Stage, usize)> {
-        Stage::ALL
+        Stage::WITH_GRID
             .iter()
             .flat_map(|&stage| self.pending(stage).into_iter().map(move |k| (stage, k)))
             .collect()

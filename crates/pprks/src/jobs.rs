@@ -3,7 +3,7 @@
 use std::num::NonZeroUsize;
 
 use clap::Args;
-use pprks_plan::Stage;
+use pprks_plan::{Cost, Stage, Tasks};
 use pprks_run::{Error, Run};
 use serde::Serialize;
 
@@ -19,6 +19,10 @@ const SPARE_SECONDS: f64 = 300.0;
 const REFINEMENT_SECONDS: f64 = 4.0 * 3600.0;
 const MEMORY_MARGIN: f64 = 1.5;
 const SPARE_MEMORY: f64 = 200.0 * MIB;
+/// Until the trials have run, a grid may turn out far finer than expected. Jobs allow for that up to this much
+/// memory, and this many times the time.
+const MOST_FOR_UNKNOWN_GRIDS: f64 = 2048.0 * MIB;
+const SLOWER_ON_UNKNOWN_GRIDS: f64 = 4.0;
 
 #[derive(Args)]
 pub(crate) struct Batching {
@@ -47,20 +51,45 @@ pub(crate) struct Batches {
     pub(crate) minutes: u64,
 }
 
+/// The tasks of a run, on the grids that have been chosen.
+struct Work {
+    tasks: Tasks,
+    /// Whether the grids are yet to be chosen.
+    is_open: bool,
+}
+
+impl Work {
+    fn cost(&self, stage: Stage, task: usize) -> Cost {
+        let mut cost = self.tasks.cost(stage, task);
+        if self.is_open && matches!(stage, Stage::Grid | Stage::Evaluate | Stage::Synthesize) {
+            let memory = cost.of_open_search().memory.min(MOST_FOR_UNKNOWN_GRIDS).max(cost.memory);
+            (cost.seconds, cost.memory) =
+                (cost.seconds * (memory / cost.memory).min(SLOWER_ON_UNKNOWN_GRIDS), memory);
+        }
+        cost
+    }
+}
+
 impl Batching {
     /// The stages that have work left, in order.
     pub(crate) fn batches(&self, run: &Run, inventory: &Inventory) -> Vec<Batches> {
+        let found: Result<Vec<_>, _> =
+            (0..run.tasks(Stage::Grid)).map(|trial| Ok::<_, Error>(run.choice(trial)?.mesh)).collect();
+        let work = Work {
+            is_open: found.is_err() && run.plan().chooses_grids(),
+            tasks: run.work().on_grids(found.unwrap_or_default()),
+        };
         let has_work = |stage: &Stage| !inventory.pending(*stage).is_empty();
         let batches = |stage: Stage| {
             let after = run.needs(stage).iter().copied().filter(has_work).map(Stage::name).collect();
-            self.of_stage(run, stage, &inventory.pending(stage), after)
+            self.of_stage(&work, stage, &inventory.pending(stage), after)
         };
-        Stage::ALL.iter().copied().filter(has_work).map(batches).collect()
+        run.work().stages().filter(has_work).map(batches).collect()
     }
 
-    fn of_stage(&self, run: &Run, stage: Stage, tasks: &[usize], after: Vec<&'static str>) -> Batches {
+    fn of_stage(&self, work: &Work, stage: Stage, tasks: &[usize], after: Vec<&'static str>) -> Batches {
         let (threads, costs) =
-            (self.threads.get(), Vec::from_iter(tasks.iter().map(|&k| run.cost(stage, k))));
+            (self.threads.get(), Vec::from_iter(tasks.iter().map(|&k| work.cost(stage, k))));
         let total: f64 = costs.iter().map(|cost| cost.seconds).sum();
         let wanted = (total / (f64::from(self.job_seconds) * threads as f64)).ceil() as usize;
         let count = wanted.clamp(1, self.max_jobs.get().min(tasks.len()));
@@ -79,7 +108,8 @@ impl Batching {
             jobs.push(spelled(&tasks[start..end]));
             (start, left) = (end, left - sum);
         }
-        let refinement = if stage == Stage::Synthesize { refinement(run) / threads as f64 } else { 0.0 };
+        let refinement =
+            if stage == Stage::Synthesize { refinement(&work.tasks) / threads as f64 } else { 0.0 };
         let seconds = TIME_MARGIN * longest + SPARE_SECONDS + refinement.min(REFINEMENT_SECONDS);
         Batches {
             stage: stage.name(),
@@ -94,10 +124,11 @@ impl Batching {
 }
 
 /// The CPU seconds that it takes to iterate every frequency, if a tolerance may call for that.
-fn refinement(run: &Run) -> f64 {
-    let tolerance = run.plan().reduction().and_then(|reduction| reduction.tolerance);
-    tolerance
-        .map_or(0.0, |_| (0..run.tasks(Stage::Evaluate)).map(|task| run.iteration_cost(task).seconds).sum())
+fn refinement(tasks: &Tasks) -> f64 {
+    let tolerance = tasks.plan().fine_tolerance();
+    tolerance.map_or(0.0, |_| {
+        (0..tasks.count(Stage::Evaluate)).map(|task| tasks.iteration_cost(task).seconds).sum()
+    })
 }
 
 /// `pprks jobs`.

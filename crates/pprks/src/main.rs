@@ -65,6 +65,7 @@ fn dispatch(command: Command) -> Result<Outcome, Error> {
         Command::Solve(arguments) => stage(Stage::Solve, &arguments),
         Command::Split(arguments) => stage(Stage::Split, &arguments),
         Command::Compress(arguments) => stage(Stage::Compress, &arguments),
+        Command::Grid(arguments) => stage(Stage::Grid, &arguments),
         Command::Evaluate(arguments) => stage(Stage::Evaluate, &arguments),
         Command::Synthesize(arguments) => stage(Stage::Synthesize, &arguments),
         Command::Status { folder, json } => manage(&folder, |run| status::status(run, json)),

@@ -35,12 +35,13 @@ pub(crate) fn run(case: &Case, allotment: &Allotment) -> Result<Outcome, Error> 
     // A case that is refused leaves the folder as it was.
     let planned = Run::planned(&case.out, prepared.plan.clone());
     planned.claim()?;
+    Folder(&planned).reopen_trials(resources::memory().bytes);
     let (mut summary, inventory) = (Summary::new(&planned)?, Inventory::take(&planned)?);
     note(&planned);
     fit::require(&planned, &inventory.all_pending())?;
 
     let run = Run::create(&case.out, prepared)?;
-    for &stage in Stage::ALL {
+    for stage in run.work().stages() {
         summary.add(stage, execute::stage(&run, stage, run.tasks(stage), &inventory.pending(stage))?);
     }
     conclude(&run, Some(summary))
@@ -70,5 +71,5 @@ fn conclude(run: &Run, summary: Option<Summary>) -> Result<Outcome, Error> {
     let results = run.files(Stage::Synthesize, 0).into_iter().map(|file| file.path.display().to_string());
     say(format_args!("results: {}", Vec::from_iter(results).join(", ")));
     present::after_synthesis(run)?;
-    Ok(verdict::state(&accuracy))
+    Ok(verdict::state(&accuracy, run.plan()))
 }

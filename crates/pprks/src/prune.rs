@@ -14,7 +14,7 @@ use crate::inventory::{Inventory, State, pruned_file, record_pruned};
 use crate::{say, slurm};
 
 /// The stages that write intermediate files: all but the synthesis.
-const STAGES: &[Stage] = Stage::ALL.split_last().unwrap().1;
+const STAGES: &[Stage] = Stage::WITH_GRID.split_last().unwrap().1;
 
 #[derive(Args)]
 pub(crate) struct Options {

@@ -47,7 +47,8 @@ pub(crate) fn select(
         }
         _ => (given.cloned().unwrap_or(Selection::All), "--task", ""),
     };
-    let Selection::Ranges(ranges) = selection else { return Ok((0..count).collect()) };
+    // A stage that the method does not need has nothing to do, whichever tasks a script asks for.
+    let (Selection::Ranges(ranges), 1..) = (selection, count) else { return Ok((0..count).collect()) };
     let (batch, batches) = (batch.get(), count.div_ceil(batch.get()));
     if let Some(beyond) = ranges.iter().map(|range| *range.end()).find(|&last| last >= batches) {
         let grouped = if batch > 1 { format!(" in {batches} batch(es)") } else { String::new() };

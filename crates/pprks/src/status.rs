@@ -36,7 +36,7 @@ struct Tally {
 
 pub(crate) fn status(run: &Run, as_json: bool) -> Result<(), Error> {
     let inventory = Inventory::take(run)?;
-    let tally = |&stage: &Stage| {
+    let tally = |stage: Stage| {
         let [done, missing, stale, damaged, pruned] =
             [State::Done, State::Missing, State::Stale, State::Damaged, State::Pruned]
                 .map(|wanted| inventory.tasks(stage, |state| state == wanted).len());
@@ -47,13 +47,13 @@ pub(crate) fn status(run: &Run, as_json: bool) -> Result<(), Error> {
     let status = Status {
         complete: pending.is_empty(),
         seconds_left: pending.iter().fold(0.0, |sum, &(stage, task)| sum + run.cost(stage, task).seconds),
-        stages: Stage::ALL.iter().map(tally).collect(),
+        stages: run.work().stages().map(tally).collect(),
     };
     if as_json {
         return json(&status).map(say);
     }
     say("stage         tasks    done missing   stale damaged  pruned  left to compute");
-    for name in Stage::ALL.iter().map(|stage| stage.name()) {
+    for name in run.work().stages().map(Stage::name) {
         let Tally { tasks, done, missing, stale, damaged, pruned, pending } = &status.stages[name];
         let counts =
             [tasks, done, missing, stale, damaged, pruned].map(|count| format!("{count:>8}")).concat();

@@ -35,11 +35,11 @@ impl Summary {
     /// Every task counts as reused until its stage is added.
     pub(crate) fn new(run: &Run) -> Result<Self, Error> {
         claim(&run.folder().join(FILE))?;
-        let idle = |&stage: &Stage| {
+        let idle = |stage: Stage| {
             let tasks = run.tasks(stage);
             (stage.name(), Counts { tasks, computed: 0, reused: tasks, usage: Usage::default() })
         };
-        let (stages, threads) = (Stage::ALL.iter().map(idle).collect(), rayon::current_num_threads());
+        let (stages, threads) = (run.work().stages().map(idle).collect(), rayon::current_num_threads());
         Ok(Self { stages, threads, warnings: run.plan().warnings.clone() })
     }
 

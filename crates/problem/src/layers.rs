@@ -1,5 +1,7 @@
 //! Layers, and their means over the cell of a sample.
 
+use serde::{Deserialize, Serialize};
+
 /// Gardner's relation is for rock: what is no faster than this, in m/s, is water.
 const WATER_SPEED: f64 = 1520.0;
 
@@ -9,7 +11,7 @@ pub fn gardner(speed: f64) -> f64 {
 }
 
 /// A material that reaches from a depth down to the next layer.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Layer {
     /// The depth of its top, in metres. The first layer continues upward.

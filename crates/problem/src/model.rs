@@ -3,6 +3,7 @@
 use pprks_grid::{Grid, Point, range};
 use pprks_helmholtz::{Medium, Top, dispersion_exponent};
 
+use crate::layers::Layer;
 use crate::refusal::{Refusal, require};
 use crate::refuse;
 
@@ -11,7 +12,8 @@ pub const AXIS_NAMES: [&str; 3] = ["x", "y", "z"];
 /// The frequency at which the speeds of a model with Q hold, unless it says otherwise, in Hz.
 pub const REFERENCE_FREQUENCY: f64 = 1.0;
 
-/// The ground, as samples on a regular grid. Beyond them it continues with its edge values.
+/// The ground, as samples on a regular grid. Between them the compressibility is linear along each
+/// axis, and beyond them it continues with its edge values.
 ///
 /// Values are stored with z fastest, then y, then x.
 #[derive(Clone, Debug)]
@@ -28,6 +30,8 @@ pub struct Model {
     reference_frequency: f64,
     /// The speed of the slowest layer, where the samples are means of layers that have densities.
     slowest_layer: Option<f64>,
+    /// The flat layers that the samples are means of, from the top down. Without any, the samples are the model.
+    layers: Vec<Layer>,
 }
 
 impl Model {
@@ -40,6 +44,7 @@ impl Model {
             q: None,
             reference_frequency: REFERENCE_FREQUENCY,
             slowest_layer: None,
+            layers: Vec::new(),
         }
     }
 
@@ -51,6 +56,17 @@ impl Model {
     /// The model whose samples are means of layers with densities, the slowest of which has this speed.
     pub fn with_slowest_layer(self, speed: Option<f64>) -> Self {
         Self { slowest_layer: speed, ..self }
+    }
+
+    /// The model whose samples are means of these flat layers, each of which reaches into its window. The
+    /// layers, with their sharp interfaces, are then what every grid samples.
+    pub fn with_layers(self, layers: Vec<Layer>) -> Self {
+        Self { layers, ..self }
+    }
+
+    /// Its flat layers from the top down, if it is made of such.
+    pub fn layers(&self) -> &[Layer] {
+        &self.layers
     }
 
     /// The frequency at which the speeds hold, in Hz.
@@ -68,8 +84,14 @@ impl Model {
         [self.grid.origin, self.grid.end()]
     }
 
-    /// The medium on a computing grid.
+    /// The continuous model, as a computing grid sees it.
     pub fn medium(&self, grid: &Grid, top: Top) -> Medium {
+        let Some(below) = self.layers.get(1..) else { return self.own_medium(top).sampled(grid) };
+        self.by_layer().own_medium(top).stratified(&Vec::from_iter(below.iter().map(|layer| layer.top)), grid)
+    }
+
+    /// The samples themselves. A grid of their own step takes them as they are.
+    pub fn own_medium(&self, top: Top) -> Medium {
         let mut medium = Medium::new(self.grid, top, self.speed.iter().map(|v| (v * v).recip()).collect());
         if let Some(density) = &self.density {
             medium = medium.with_density(density);
@@ -78,13 +100,29 @@ impl Model {
             let inverse: Vec<f64> = q.iter().map(|q| q.recip()).collect();
             medium = medium.with_attenuation(&inverse, self.reference_frequency);
         }
-        medium.resampled(grid)
+        medium
+    }
+
+    /// A model with one sample for each layer.
+    fn by_layer(&self) -> Self {
+        let grid =
+            Grid { dimension: 1, shape: [1, 1, self.layers.len()], origin: [0.0; 3], spacing: [1.0; 3] };
+        let q = |layer: &Layer| layer.inverse_q.unwrap_or(0.0).recip();
+        Self {
+            density: self.layers.iter().map(|layer| layer.density).collect(),
+            q: self.q.as_ref().map(|_| self.layers.iter().map(q).collect()),
+            reference_frequency: self.reference_frequency,
+            ..Self::new(grid, self.layers.iter().map(|layer| layer.speed).collect())
+        }
     }
 
     /// The lowest and the highest phase speed at a frequency.
     ///
     /// A sample that mixes densities can be slower than all its parts, but is too thin to hold a wave.
     pub fn speeds(&self, hertz: f64) -> [f64; 2] {
+        if !self.layers.is_empty() {
+            return self.by_layer().speeds(hertz);
+        }
         let dispersed =
             |inverse_q: f64| (hertz / self.reference_frequency).powf(dispersion_exponent(inverse_q));
         let [low, high] = match &self.q {
@@ -112,12 +150,37 @@ impl Model {
             Refusal::unless_positive([("model.spacing", Some(grid.spacing[a]))])?;
             require("model.origin", grid.origin[a], "a number", |_| true)?;
         }
+        if !self.layers.is_empty() {
+            self.check_layers()?;
+        }
         Refusal::unless_positive([("model.reference_frequency", Some(self.reference_frequency))])?;
         self.check_samples("speed", Some(&self.speed), "positive and finite", |v| v > 0.0 && v.is_finite())?;
         self.check_samples("density", self.density.as_deref(), "positive and finite", |rho| {
             rho > 0.0 && rho.is_finite()
         })?;
         self.check_samples("q", self.q.as_deref(), "1 or more", |q| q >= 1.0)
+    }
+
+    fn check_layers(&self) -> Result<(), Refusal> {
+        let tops = [self.grid.origin[2]].into_iter().chain(self.layers[1..].iter().map(|layer| layer.top));
+        if !tops.is_sorted_by(|a, b| a < b) {
+            refuse!(
+                "the tops of `model.layers` must descend, and the second lie below the model's first row"
+            );
+        }
+        if self.layers.iter().any(|layer| layer.density.is_some() != self.density.is_some()) {
+            refuse!("either the model and all of `model.layers` have a density, or none of them has");
+        }
+        self.layers.iter().try_for_each(|layer| {
+            Refusal::unless_positive([
+                ("model.layers.speed", Some(layer.speed)),
+                ("model.layers.density", layer.density),
+            ])?;
+            require("model.layers.q", layer.inverse_q.unwrap_or(0.0), "a 1/Q from 0 to 1", |x| {
+                (0.0..=1.0).contains(&x)
+            })
+            .map(drop)
+        })
     }
 
     fn check_samples(

@@ -10,7 +10,7 @@ use crate::refuse;
 use crate::survey::Survey;
 
 /// Source-receiver pairs that a survey may have.
-const MOST_PAIRS: usize = 100_000_000;
+pub const MOST_PAIRS: usize = 100_000_000;
 /// A point within this share of a sample's step of an edge lies on it.
 const SLACK: f64 = 1e-6;
 
@@ -60,9 +60,10 @@ impl Problem {
     /// Refuses a problem that has no answer.
     pub fn check(&self) -> Result<(), Refusal> {
         self.model.check()?;
+        self.survey.check()?;
         self.check_points("survey.sources", &self.survey.sources)?;
-        self.check_points("survey.receivers", &self.survey.receivers)?;
-        if self.survey.sources.len().saturating_mul(self.survey.receivers.len()) > MOST_PAIRS {
+        self.check_receivers()?;
+        if self.survey.sources.len().saturating_mul(self.survey.most_channels()) > MOST_PAIRS {
             refuse!("the survey has over {MOST_PAIRS} source-receiver pairs; split it into several cases");
         }
         for (key, list) in
@@ -85,6 +86,22 @@ impl Problem {
         }
     }
 
+    fn check_receivers(&self) -> Result<(), Refusal> {
+        if self.survey.is_fixed() {
+            return self.check_points("survey.receivers", &self.survey.receivers);
+        }
+        for shot in 0..self.survey.sources.len() {
+            for (channel, point) in self.survey.spread(shot).enumerate() {
+                if let Err(Refusal(cause)) = self.check_point(point) {
+                    refuse!(
+                        "channel {channel} of shot {shot} in `survey.receivers`, both counted from 0, {cause}"
+                    );
+                }
+            }
+        }
+        Ok(())
+    }
+
     /// Refuses a list of points, named by its key, unless all lie where a source may.
     pub fn check_points(&self, key: &str, points: &[Point]) -> Result<(), Refusal> {
         if points.is_empty() {
@@ -96,7 +113,7 @@ impl Problem {
     }
 
     /// Refuses a point where no source may lie. The message goes on from the point's name.
-    pub fn check_point(&self, point: Point) -> Result<(), Refusal> {
+    fn check_point(&self, point: Point) -> Result<(), Refusal> {
         let (grid, [low, high]) = (&self.model.grid, self.bounds);
         let listed = |describe: &dyn Fn(usize) -> String, joint: &str| {
             grid.axes().iter().map(|&a| describe(a)).collect::<Vec<_>>().join(joint)

@@ -101,6 +101,14 @@ impl Wavelet {
         }
     }
 
+    /// The time after which the wavelet is below 1e-12 of its peak.
+    pub fn end(&self) -> f64 {
+        match *self {
+            Self::Ricker { delay, .. } | Self::Gaussian { delay, .. } => 2.0 * delay - self.onset(),
+            Self::Sampled { start, dt, ref values } => start + dt * values.len() as f64,
+        }
+    }
+
     /// The frequency above which the spectrum stays below this share of its peak.
     pub fn band(&self, share: f64) -> f64 {
         let (limit, steps) = match *self {

@@ -1,5 +1,6 @@
 //! The HTML page.
 
+use pprks_plan::{Plan, percent};
 use pprks_run::Run;
 
 use crate::MARK;
@@ -70,31 +71,49 @@ pub(crate) fn html(
 
 fn facts(run: &Run, results: Option<&Results>) -> Vec<(&'static str, String)> {
     let plan = run.plan();
-    let shape: Vec<_> = plan.fine.axes().iter().map(|&a| plan.fine.shape[a].to_string()).collect();
     let highest = plan
         .record
         .iter()
         .map(|record| record.band)
         .chain(plan.frequencies.iter().copied())
         .fold(0.0, f64::max);
+    let number = |key: &str| results.and_then(|results| results.accuracy[key].as_f64());
+    let receivers = if plan.survey.is_fixed() { "Sources × receivers" } else { "Shots × channels" };
     let mut facts = vec![
-        ("Fine grid", format!("{} nodes at {}", shape.join(" × "), quantity(plan.fine.spacing[2], "m"))),
-        ("Sources × receivers", format!("{} × {}", plan.survey.sources.len(), plan.survey.receivers.len())),
+        ("Fine grid", fine_grid(plan, results)),
+        (receivers, format!("{} × {}", plan.survey.sources.len(), plan.survey.most_channels())),
         ("Frequencies", format!("{} up to {}", run.evaluations().len(), quantity(highest, "Hz"))),
     ];
-    let stated = [
-        (
-            "error_estimate",
-            if plan.record.is_some() { "Error of the traces" } else { "Error of the response" },
-        ),
-        ("transfer_error_estimate", "Error of the response"),
-        ("tolerance", "Tolerance"),
-    ];
-    for (key, name) in stated {
-        let Some(share) = results.and_then(|results| results.accuracy[key].as_f64()) else { continue };
-        let percent: f64 = format!("{:.1e}", 100.0 * share).parse().unwrap_or(100.0 * share);
-        let percent = if share > 0.0 && share < 1e-6 { format!("{percent:e}") } else { percent.to_string() };
-        facts.push((name, format!("{percent} %{}", if key == "tolerance" { "" } else { " (estimated)" })));
+    let [of_traces, of_response] = match number("total_error_estimate") {
+        Some(_) => [
+            ("total_error_estimate", "Total error of the traces"),
+            ("transfer_total_error_estimate", "Total error of the response"),
+        ],
+        None => {
+            [("error_estimate", "Error of the traces"), ("transfer_error_estimate", "Error of the response")]
+        }
+    };
+    let first = if plan.record.is_some() { of_traces } else { (of_traces.0, of_response.1) };
+    for (key, name) in [first, of_response] {
+        facts.extend(number(key).map(|share| (name, format!("{} (estimated)", percent(share)))));
+    }
+    facts.extend(number("tolerance").map(|share| ("Tolerance", percent(share))));
+    if results.is_some() && number("total_error_estimate").is_none() {
+        facts.push(("The grid's own error", "not included".into()));
     }
     facts
+}
+
+fn fine_grid(plan: &Plan, results: Option<&Results>) -> String {
+    if !plan.chooses_grids() {
+        let shape: Vec<_> = plan.fine.axes().iter().map(|&a| plan.fine.shape[a].to_string()).collect();
+        return format!("{} nodes at {}", shape.join(" × "), quantity(plan.fine.spacing[2], "m"));
+    }
+    match [0, 1].map(|end| results.and_then(|results| results.accuracy["spacing"][end].as_f64())) {
+        [Some(finest), Some(coarsest)] if finest < coarsest => {
+            format!("chosen: {} to {}", quantity(finest, "m"), quantity(coarsest, "m"))
+        }
+        [Some(step), _] => format!("chosen: {}", quantity(step, "m")),
+        _ => "yet to be chosen".into(),
+    }
 }

@@ -1,7 +1,8 @@
 //! What several pictures need of `transfer.h5`.
 
-use num_complex::Complex64 as C;
-use pprks_plan::Stage;
+use std::ops::Range;
+
+use pprks_plan::{Response, Stage};
 use pprks_run::{Error, Run};
 use pprks_store::{Artifact, StoreError};
 use serde_json::Value;
@@ -15,25 +16,29 @@ pub(crate) struct Results {
 }
 
 pub(crate) struct Band {
-    /// The prefix of its datasets.
-    pub(crate) group: &'static str,
+    /// Its tasks in the evaluate stage.
+    pub(crate) tasks: Range<usize>,
     pub(crate) name: &'static str,
     pub(crate) hertz: Vec<f64>,
-    /// `[frequency][source][receiver]`.
-    pub(crate) response: Vec<C>,
 }
 
 impl Results {
     pub(crate) fn read(run: &Run) -> Result<Self, Error> {
         let file = run.file(Stage::Synthesize, 0).open()?;
-        let band = |(group, name)| -> Result<Band, StoreError> {
-            let hertz = file.real(&format!("{group}frequency"))?.values;
-            Ok(Band { group, name, hertz, response: file.complex(&format!("{group}response"))?.values })
-        };
-        let groups = [("", "Transfer function"), ("sweep/", "Damped frequencies of the traces")];
-        let count = 1 + usize::from(run.plan().record.is_some());
-        let bands = groups.into_iter().take(count).map(band).collect::<Result<_, _>>()?;
+        let (plan, listed) = (run.plan(), run.plan().frequencies.len());
+        let mut bands =
+            vec![Band { tasks: 0..listed, name: "Transfer function", hertz: plan.frequencies.clone() }];
+        bands.extend(plan.record.as_ref().map(|record| Band {
+            tasks: listed..run.evaluations().len(),
+            name: "Damped frequencies of the traces",
+            hertz: record.frequencies().collect(),
+        }));
         Ok(Self { accuracy: serde_json::from_str(&file.text("accuracy")?).unwrap_or_default(), bands, file })
+    }
+
+    /// The responses of some shots, for each task of the evaluate stage. A large survey is never read whole.
+    pub(crate) fn of_shots(&self, run: &Run, shots: &[usize]) -> Result<Vec<Response>, Error> {
+        pprks_synthesize::read_shots(run, &self.file, shots)
     }
 }
 

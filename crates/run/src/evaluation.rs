@@ -2,7 +2,7 @@
 
 use num_complex::Complex64 as C;
 use pprks_plan::Response;
-use pprks_store::{Artifact, Layout, StoreError};
+use pprks_store::{Artifact, Layout, StoreError, Writer};
 
 use crate::product::Product;
 use crate::run::Run;
@@ -23,14 +23,7 @@ pub struct Evaluation {
 impl Evaluation {
     /// Reads a file of the evaluate stage.
     pub fn read(file: &Artifact) -> Result<Self, StoreError> {
-        let scalar =
-            |name: &str| file.real(name).map(|array| array.values.first().copied().unwrap_or_default());
-        Ok(Self {
-            response: file.complex("response")?.values,
-            error: file.has("error").then(|| file.complex("error")).transpose()?.map(|array| array.values),
-            coarsening: scalar("coarsening")?,
-            iterations: scalar("iterations")? as usize,
-        })
+        read_response(file).map(Self::from)
     }
 
     /// `exact - other`, as far as this better evaluation and its estimate know.
@@ -40,18 +33,47 @@ impl Evaluation {
 
     /// Writes the evaluation at the Laplace frequency `s`.
     pub fn write(&self, run: &Run, s: C, product: &Product) -> Result<(), StoreError> {
-        let survey = &run.plan().survey;
-        let shape = [survey.sources.len(), survey.receivers.len()];
-        let layout = || Layout { shape: &shape, axes: &["source", "receiver"], units: run.response_units() };
-        let scalar = |units| Layout { shape: &[1], axes: &["value"], units };
-        let mut file = product.create()?;
-        file.complex("s", scalar("1/s"), &[s])?;
-        file.complex("response", layout(), &self.response)?;
-        self.error.iter().try_for_each(|error| file.complex("error", layout(), error))?;
-        file.real("coarsening", scalar("1"), &[self.coarsening])?;
-        file.real("iterations", scalar("1"), &[self.iterations as f64])?;
+        run.write_response(s, &self.clone().into(), product)
+    }
+}
+
+/// Reads a file of the evaluate stage. Those of format 1 have neither `round_off` nor `spacing`.
+pub fn read_response(file: &Artifact) -> Result<Response, StoreError> {
+    let optional = |name: &str| file.has(name).then(|| scalar(file, name)).transpose();
+    let error = file.has("error").then(|| file.complex("error")).transpose()?.map(|array| array.values);
+    let response = Response::new(file.complex("response")?.values, error);
+    let mut response = response.after(scalar(file, "coarsening")?, scalar(file, "iterations")? as usize);
+    (response.round_off, response.spacing) = (optional("round_off")?.unwrap_or(0.0), optional("spacing")?);
+    Ok(response)
+}
+
+impl Run {
+    /// Writes the response at the Laplace frequency `s`. Spreads by shot follow each other without padding.
+    pub fn write_response(&self, s: C, response: &Response, product: &Product) -> Result<(), StoreError> {
+        let survey = &self.plan().survey;
+        let (shape, axes) = match survey.is_fixed() {
+            true => (vec![survey.sources.len(), survey.receivers.len()], &["source", "receiver"][..]),
+            false => (vec![survey.pair_count()], &["pair"][..]),
+        };
+        let (mut file, layout) =
+            (product.create()?, Layout { shape: &shape, axes, units: self.response_units() });
+        file.complex("s", Layout { shape: &[1], axes: &["value"], units: "1/s" }, &[s])?;
+        file.complex("response", layout, &response.values)?;
+        response.error.iter().try_for_each(|error| file.complex("error", layout, error))?;
+        write_scalar(&mut file, "coarsening", "1", response.coarsening)?;
+        write_scalar(&mut file, "iterations", "1", response.iterations as f64)?;
+        write_scalar(&mut file, "round_off", "1", response.round_off)?;
+        response.spacing.iter().try_for_each(|&spacing| write_scalar(&mut file, "spacing", "m", spacing))?;
         file.commit()
     }
+}
+
+pub(crate) fn scalar(file: &Artifact, name: &str) -> Result<f64, StoreError> {
+    file.real(name).map(|array| array.values.first().copied().unwrap_or_default())
+}
+
+pub(crate) fn write_scalar(file: &mut Writer, name: &str, units: &str, value: f64) -> Result<(), StoreError> {
+    file.real(name, Layout { shape: &[1], axes: &["value"], units }, &[value])
 }
 
 impl From<Response> for Evaluation {

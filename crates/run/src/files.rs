@@ -24,6 +24,10 @@ impl Run {
             Stage::Evaluate => {
                 self.product(format!("{folder}/{}.h5", name(self.evaluations()[task])), "response", key)
             }
+            Stage::Grid => {
+                let first = self.plan().trials()[task].frequencies[0];
+                self.product(format!("{folder}/{}.h5", name(first)), "choice", key)
+            }
             _ => self.product("transfer.h5", "transfer", key),
         }
     }

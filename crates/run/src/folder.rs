@@ -32,7 +32,7 @@ impl Run {
         paths.extend(self.files(Stage::Synthesize, 0).into_iter().map(|file| file.path));
         // Once there is a plan, whatever lies under a task's name is that task's file, however damaged.
         if !folder.join(plan_file::NAME).exists() {
-            for &stage in Stage::ALL.iter().filter(|stage| folder.join(stage.name()).exists()) {
+            for &stage in Stage::WITH_GRID.iter().filter(|stage| folder.join(stage.name()).exists()) {
                 paths.extend((0..self.tasks(stage)).map(|task| self.file(stage, task).path));
             }
         }

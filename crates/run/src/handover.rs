@@ -64,14 +64,18 @@ impl Run {
         Ok((file, shape, axes))
     }
 
+    /// The name of an axis that counts a point's coordinates: `z`, `xz` or `xyz`.
+    pub fn coordinates(&self) -> String {
+        self.plan().fine.axes().iter().map(|&a| AXIS_NAMES[a]).collect()
+    }
+
     /// Writes points with the coordinates that the dimension has.
     pub fn write_points(&self, file: &mut Writer, name: &str, points: &[Point]) -> Result<(), StoreError> {
         let axes = self.plan().fine.axes();
         let values: Vec<f64> = points.iter().flat_map(|point| axes.iter().map(|&a| point[a])).collect();
-        let coordinates: String = axes.iter().map(|&a| AXIS_NAMES[a]).collect();
         file.real(
             name,
-            Layout { shape: &[points.len(), axes.len()], axes: &["point", &coordinates], units: "m" },
+            Layout { shape: &[points.len(), axes.len()], axes: &["point", &self.coordinates()], units: "m" },
             &values,
         )
     }

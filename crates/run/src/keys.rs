@@ -1,6 +1,6 @@
 //! The key of each task: the hash of exactly what its file depends on.
 
-use pprks_plan::Stage;
+use pprks_plan::{Goal, Stage};
 use pprks_store::Key;
 
 use crate::run::Run;
@@ -12,7 +12,14 @@ impl Run {
             Stage::Eikonal => shared.with(&self.phases()[task]),
             Stage::Solve => shared.with(&self.shift(task)),
             Stage::Split => shared.with(&self.key(Stage::Solve, task)),
-            Stage::Evaluate => shared.with(&self.evaluations()[task]),
+            Stage::Grid => shared.with(&self.plan().trials()[task].identity()),
+            Stage::Evaluate if self.plan().numerics() == 1 => shared.with(&self.evaluations()[task]),
+            Stage::Evaluate => {
+                let (plan, s) = (self.plan(), self.evaluations()[task]);
+                let trials: Vec<Key> =
+                    plan.trials_of(task).map(|trial| self.key(Stage::Grid, trial)).collect();
+                shared.with(&(s, trials, Goal::of_task(plan, s).accuracy, plan.allowed_round_off(s)))
+            }
             _ => shared,
         }
     }
@@ -30,7 +37,11 @@ impl Run {
         };
         // The first version of the numerics had no mark in its keys.
         let key = Key::new(stage.name());
-        let key = if plan.numerics() > 1 { key.with(&("numerics", plan.numerics())) } else { key };
+        let key = if plan.numerics() > 1 {
+            key.with(&("numerics", plan.numerics(), plan.is_continuous()))
+        } else {
+            key
+        };
         let medium = (plan.model_key(), plan.top, plan.fine);
         match stage {
             Stage::Eikonal => key.with(&(medium, reduction.map(|r| r.eikonal))),
@@ -43,7 +54,12 @@ impl Run {
             Stage::Compress => {
                 key.with(&(all(Stage::Split), self.compressed().map(|b| (b.rank, b.own, b.separate))))
             }
+            Stage::Grid => {
+                let coarse = self.compressed().map(|basis| basis.grid);
+                key.with(&(medium, plan.scheme, &plan.survey, plan.settings(), coarse))
+            }
             Stage::Evaluate => {
+                let key = if plan.numerics() > 1 { key.with(&plan.settings()) } else { key };
                 let settings = reduction.map(|r| {
                     (r.kind, r.dispersion, r.joined, r.coarsening, r.tolerance, r.estimate, r.in_tiles)
                 });
@@ -56,7 +72,13 @@ impl Run {
                     all(Stage::Compress),
                 ))
             }
-            _ => key.with(&(all(Stage::Evaluate), plan.requested, &plan.record, &plan.views, &plan.warnings)),
+            _ => all(Stage::Grid).iter().fold(key, |key, trial| key.with(trial)).with(&(
+                all(Stage::Evaluate),
+                plan.requested,
+                &plan.record,
+                &plan.views,
+                &plan.warnings,
+            )),
         }
     }
 }

@@ -3,6 +3,7 @@
 //! A [`Run`] is a folder that holds a plan. What a file holds is stated here, by types of its own, so that
 //! the working types can change while every stored file stays readable.
 
+mod choice;
 mod error;
 mod evaluation;
 mod files;
@@ -15,7 +16,7 @@ mod product;
 mod run;
 
 pub use error::Error;
-pub use evaluation::Evaluation;
+pub use evaluation::{Evaluation, read_response};
 pub use handover::{grid_axes, write_grid};
 pub use product::Product;
 pub use run::{Run, Worker};

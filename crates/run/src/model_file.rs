@@ -17,8 +17,9 @@ impl Run {
         let (plan, file) = (self.plan(), self.model_file().open()?);
         let read = |name: &str| file.real(name).map(|array| array.values);
         let unbounded = |q: f64| if q < LOSSLESS { q } else { f64::INFINITY };
-        let mut model =
-            Model::new(plan.samples(), read("speed")?).with_reference_frequency(plan.reference_frequency());
+        let mut model = Model::new(plan.samples(), read("speed")?)
+            .with_reference_frequency(plan.reference_frequency())
+            .with_layers(plan.layers().to_vec());
         model.density = plan.has_density().then(|| read("density")).transpose()?;
         model.q =
             plan.is_lossy().then(|| read("q")).transpose()?.map(|q| q.into_iter().map(unbounded).collect());
@@ -41,6 +42,6 @@ impl Run {
 
     /// The model on the fine grid.
     pub fn medium(&self) -> Result<Medium, Error> {
-        Ok(self.model()?.medium(&self.plan().fine, self.plan().top))
+        Ok(self.plan().medium(&self.model()?))
     }
 }

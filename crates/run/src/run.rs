@@ -22,7 +22,7 @@ pub struct Run {
     folder: PathBuf,
     tasks: Tasks,
     /// What all tasks of a stage depend on, found when first needed.
-    pub(crate) shared: [OnceLock<Key>; Stage::ALL.len()],
+    pub(crate) shared: [OnceLock<Key>; Stage::WITH_GRID.len()],
 }
 
 impl Run {

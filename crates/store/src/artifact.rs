@@ -1,5 +1,6 @@
 //! Reading an artifact.
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use num_complex::Complex64;
@@ -55,14 +56,22 @@ impl Artifact {
 
     /// Reads a dataset of reals.
     pub fn real(&self, name: &str) -> Result<Array<f64>, StoreError> {
-        self.dataset(name)
+        self.dataset(name, None)
     }
 
     /// Reads a dataset of complex numbers.
     pub fn complex(&self, name: &str) -> Result<Array<Complex64>, StoreError> {
-        let Array { shape, values } = self.dataset::<rust_hdf5::Complex64>(name)?;
-        // Both types have one layout, so this reuses the allocation.
-        Ok(Array { shape, values: values.into_iter().map(|z| Complex64::new(z.re, z.im)).collect() })
+        self.dataset(name, None).map(complex)
+    }
+
+    /// Reads a box of a dataset of reals, given as a range on each axis.
+    pub fn real_part(&self, name: &str, part: &[Range<usize>]) -> Result<Array<f64>, StoreError> {
+        self.dataset(name, Some(part))
+    }
+
+    /// Reads a box of a dataset of complex numbers, given as a range on each axis.
+    pub fn complex_part(&self, name: &str, part: &[Range<usize>]) -> Result<Array<Complex64>, StoreError> {
+        self.dataset(name, Some(part)).map(complex)
     }
 
     /// Reads a root attribute.
@@ -75,14 +84,19 @@ impl Artifact {
         self.file.dataset(name).is_ok() || self.file.attr(name).is_ok()
     }
 
-    fn dataset<T: H5Type>(&self, name: &str) -> Result<Array<T>, StoreError> {
+    fn dataset<T: H5Type>(&self, name: &str, part: Option<&[Range<usize>]>) -> Result<Array<T>, StoreError> {
         let failed = |error| failure(&self.path, error);
         let dataset = self.file.dataset(name).map_err(failed)?;
         // `read_raw` compares only the sizes of the types.
         if dataset.datatype().map_err(failed)? != T::hdf5_type() {
             return Err(StoreError::damaged(&self.path, format!("`{name}` holds another type of number")));
         }
-        Ok(Array { shape: dataset.shape(), values: dataset.read_raw().map_err(failed)? })
+        let Some(part) = part else {
+            return Ok(Array { shape: dataset.shape(), values: dataset.read_raw().map_err(failed)? });
+        };
+        let (starts, shape): (Vec<usize>, Vec<usize>) =
+            part.iter().map(|range| (range.start, range.len())).unzip();
+        Ok(Array { values: dataset.read_slice(&starts, &shape).map_err(failed)?, shape })
     }
 }
 
@@ -90,6 +104,11 @@ impl std::fmt::Debug for Artifact {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         f.debug_struct("Artifact").field("path", &self.path).field("key", &self.key).finish_non_exhaustive()
     }
+}
+
+/// Both types have one layout, so this reuses the allocation.
+fn complex(Array { shape, values }: Array<rust_hdf5::Complex64>) -> Array<Complex64> {
+    Array { shape, values: values.into_iter().map(|z| Complex64::new(z.re, z.im)).collect() }
 }
 
 fn failure(path: &Path, error: Hdf5Error) -> StoreError {

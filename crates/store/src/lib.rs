@@ -22,7 +22,7 @@ pub use checksum::is_foreign;
 pub use error::StoreError;
 pub use foreign::{ForeignArray, ForeignAttribute, ForeignFile, ForeignNumber};
 pub use key::Key;
-pub use writer::{Layout, Writer};
+pub use writer::{Layout, Rows, Writer};
 
 /// Raised when a release changes a file so that earlier ones would misread it.
-const FORMAT_VERSION: i64 = 1;
+const FORMAT_VERSION: i64 = 2;

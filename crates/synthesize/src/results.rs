@@ -1,13 +1,19 @@
-//! The result files.
+//! The result files. They are written and read in pieces, so that their size does not set the memory.
+
+use std::ops::Range;
 
 use num_complex::Complex64 as C;
+use pprks_plan::audit::PIECE_BYTES;
 use pprks_plan::{Record, Response, Stage};
 use pprks_run::{Error, Evaluation, Product, Run};
 use pprks_store::{Artifact, Layout, StoreError, Writer};
 
 use crate::traces::traces;
 
-/// Writes `traces.h5` and `transfer.h5`. Both carry `accuracy`, the statement of their accuracy as JSON.
+/// The prefix of the datasets of a record's frequencies.
+const SWEEP: &str = "sweep/";
+
+/// Writes `transfer.h5` and `traces.h5`. Both carry `accuracy`, the statement of their accuracy as JSON.
 pub fn write(run: &Run, evaluations: &[Evaluation], accuracy: &str) -> Result<(), Error> {
     write_results(run, |task| Ok(evaluations[task].clone().into()), accuracy)
 }
@@ -19,34 +25,16 @@ pub fn write_results(
     accuracy: &str,
 ) -> Result<(), Error> {
     let plan = run.plan();
-    let evaluations = (0..run.tasks(Stage::Evaluate)).map(|task| response(task).map(Evaluation::from));
-    let evaluations: Vec<Evaluation> = evaluations.collect::<Result<_, _>>()?;
-    let (requested, sweep) = evaluations.split_at(plan.frequencies.len());
-    let common = |mut file: Writer| -> Result<Writer, StoreError> {
-        run.write_points(&mut file, "sources", &plan.survey.sources)?;
-        run.write_points(&mut file, "receivers", &plan.survey.receivers)?;
-        file.text("accuracy", accuracy)?;
-        file.text("warnings", &plan.warnings.join("\n"))?;
-        Ok(file)
-    };
-    let traces = run.traces_file();
-    if let Some(record) = &plan.record {
-        write_traces(run, record, sweep, common(traces.create()?)?)?;
-    } else {
-        remove_earlier(&traces)?;
-    }
-
-    let mut file = common(run.file(Stage::Synthesize, 0).create()?)?;
-    write_responses(run, &mut file, "", &plan.frequencies, requested)?;
-    if let Some(record) = &plan.record {
-        write_responses(run, &mut file, "sweep/", &record.frequencies().collect::<Vec<_>>(), sweep)?;
-        file.real(
-            "sweep/damping",
-            Layout { shape: &[1], axes: &["value"], units: "1/s" },
-            &[record.damping],
-        )?;
-    }
-    Ok(file.commit()?)
+    // Traces of an earlier case must not stand beside this one's response.
+    remove_earlier(&run.traces_file())?;
+    let mut file = start(run, &run.file(Stage::Synthesize, 0), accuracy)?;
+    write_responses(run, &mut file, "", &plan.frequencies, &response)?;
+    let Some(record) = &plan.record else { return Ok(file.commit()?) };
+    let of_sweep = |k: usize| response(plan.frequencies.len() + k);
+    write_responses(run, &mut file, SWEEP, &Vec::from_iter(record.frequencies()), of_sweep)?;
+    file.real("sweep/damping", Layout { shape: &[1], axes: &["value"], units: "1/s" }, &[record.damping])?;
+    file.commit()?;
+    write_traces(run, record, &run.input(Stage::Synthesize, 0)?, start(run, &run.traces_file(), accuracy)?)
 }
 
 /// Removes a result that an earlier case asked for, which would pass for this one's.
@@ -54,28 +42,82 @@ pub(crate) fn remove_earlier(product: &Product) -> Result<(), Error> {
     if Artifact::open(&product.path, product.kind, None).is_err() {
         return Ok(());
     }
-    std::fs::remove_file(&product.path)
-        .map_err(|error| Error::Failed(format!("{}: {error}", product.path.display())))
+    match std::fs::remove_file(&product.path) {
+        Err(error) if error.kind() != std::io::ErrorKind::NotFound => {
+            Err(Error::Failed(format!("{}: {error}", product.path.display())))
+        }
+        _ => Ok(()),
+    }
 }
 
 /// The evaluations that `transfer.h5` holds, in the order of the evaluate stage's tasks.
 pub fn read(run: &Run) -> Result<Vec<Evaluation>, Error> {
-    let (file, mut evaluations) = (run.input(Stage::Synthesize, 0)?, Vec::new());
-    for group in ["", "sweep/"].into_iter().take(1 + usize::from(run.plan().record.is_some())) {
-        let [response, error, coarsening, iterations] =
-            ["response", "error", "coarsening", "iterations"].map(|name| format!("{group}{name}"));
-        let (response, errors) =
-            (file.complex(&response)?, file.has(&error).then(|| file.complex(&error)).transpose()?);
-        let pairs = response.shape[1..].iter().product::<usize>();
-        let rows = file.real(&coarsening)?.values.into_iter().zip(file.real(&iterations)?.values);
-        evaluations.extend(rows.enumerate().map(|(k, (coarsening, iterations))| Evaluation {
-            response: response.values[k * pairs..][..pairs].to_vec(),
-            error: errors.as_ref().map(|errors| errors.values[k * pairs..][..pairs].to_vec()),
-            coarsening,
-            iterations: iterations as usize,
-        }));
+    let shots = Vec::from_iter(0..run.plan().survey.sources.len());
+    Ok(read_shots(run, &run.input(Stage::Synthesize, 0)?, &shots)?
+        .into_iter()
+        .map(Evaluation::from)
+        .collect())
+}
+
+/// The responses of some shots in the run's `transfer.h5`, in the order of the evaluate stage's tasks.
+pub fn read_shots(run: &Run, file: &Artifact, shots: &[usize]) -> Result<Vec<Response>, Error> {
+    let mut responses = Vec::new();
+    for group in ["", SWEEP].into_iter().take(1 + usize::from(run.plan().record.is_some())) {
+        let named = |name: &str| format!("{group}{name}");
+        let column = |name: &str| file.has(&named(name)).then(|| file.real(&named(name))).transpose();
+        let (coarsening, iterations) =
+            (file.real(&named("coarsening"))?.values, file.real(&named("iterations"))?.values);
+        let gathered = |name: &str| gathers(run, file, &named(name), coarsening.len(), shots);
+        let (values, mut errors) =
+            (gathered("response")?, file.has(&named("error")).then(|| gathered("error")).transpose()?);
+        // Format 1 has neither of these.
+        let (round_off, spacing) = (column("round_off")?, column("spacing")?);
+        for (k, values) in values.into_iter().enumerate() {
+            let error = errors.as_mut().map(|errors| std::mem::take(&mut errors[k]));
+            let mut response = Response::new(values, error).after(coarsening[k], iterations[k] as usize);
+            response.round_off = round_off.as_ref().map_or(0.0, |column| column.values[k]);
+            response.spacing = spacing.as_ref().map(|column| column.values[k]);
+            responses.push(response);
+        }
     }
-    Ok(evaluations)
+    Ok(responses)
+}
+
+/// For each frequency of a dataset, the values of these shots' pairs.
+fn gathers(
+    run: &Run,
+    file: &Artifact,
+    name: &str,
+    frequencies: usize,
+    shots: &[usize],
+) -> Result<Vec<Vec<C>>, StoreError> {
+    let mut values = vec![Vec::new(); frequencies];
+    for &shot in shots {
+        let channels = run.plan().survey.channels(shot).len();
+        let gather = file.complex_part(name, &[0..frequencies, shot..shot + 1, 0..channels])?.values;
+        values.iter_mut().zip(gather.chunks_exact(channels)).for_each(|(all, own)| all.extend(own));
+    }
+    Ok(values)
+}
+
+/// A result file with the survey and the statements.
+fn start(run: &Run, product: &Product, accuracy: &str) -> Result<Writer, StoreError> {
+    let (mut file, survey, axes) = (product.create()?, &run.plan().survey, run.plan().fine.axes());
+    run.write_points(&mut file, "sources", &survey.sources)?;
+    if survey.is_fixed() {
+        run.write_points(&mut file, "receivers", &survey.receivers)?;
+    } else {
+        let places =
+            survey.pairs().flat_map(|[_, receiver]| axes.iter().map(move |&a| receiver[a])).collect();
+        let (shape, names) = ([survey.sources.len(), survey.most_channels(), axes.len()], run.coordinates());
+        let layout = Layout { shape: &shape, axes: &["source", "channel", &names], units: "m" };
+        file.real("receivers", layout, &survey.padded(places, axes.len()))?;
+        let lengths = Vec::from_iter(survey.gathers().map(|gather| gather.len() as i64));
+        file.whole("channels", Layout { shape: &shape[..1], axes: &["source"], units: "1" }, &lengths)?;
+    }
+    file.text("accuracy", accuracy)?;
+    file.text("warnings", &run.plan().warnings.join("\n"))?;
+    Ok(file)
 }
 
 fn write_responses(
@@ -83,41 +125,59 @@ fn write_responses(
     file: &mut Writer,
     group: &str,
     hertz: &[f64],
-    evaluations: &[Evaluation],
-) -> Result<(), StoreError> {
-    let survey = &run.plan().survey;
-    let shape = [hertz.len(), survey.sources.len(), survey.receivers.len()];
-    let layout = |axes: usize, units| Layout {
-        shape: &shape[..axes],
-        axes: &["frequency", "source", "receiver"][..axes],
-        units,
-    };
-    let column = |value: fn(&Evaluation) -> f64| evaluations.iter().map(value).collect::<Vec<_>>();
-    file.real(&format!("{group}frequency"), layout(1, "Hz"), hertz)?;
-    let response: Vec<C> = evaluations.iter().flat_map(|e| &e.response).copied().collect();
-    file.complex(&format!("{group}response"), layout(3, run.response_units()), &response)?;
-    let errors: Vec<C> = evaluations.iter().flat_map(|e| e.error.iter().flatten()).copied().collect();
-    if errors.len() == response.len() {
-        file.complex(&format!("{group}error"), layout(3, run.response_units()), &errors)?;
+    response: impl Fn(usize) -> Result<Response, Error>,
+) -> Result<(), Error> {
+    let (plan, named) = (run.plan(), |name: &str| format!("{group}{name}"));
+    let shape = [hertz.len(), plan.survey.sources.len(), plan.survey.most_channels()];
+    let of_pairs =
+        Layout { shape: &shape, axes: &["frequency", "source", "receiver"], units: run.response_units() };
+    let (mut values, mut errors, mut notes) =
+        (file.start_complex(&named("response"), of_pairs)?, None, Vec::new());
+    for k in 0..hertz.len() {
+        let response = response(k)?;
+        let spacing = response.spacing.unwrap_or(plan.mesh().spacing);
+        notes.push([response.coarsening, response.iterations as f64, response.round_off, spacing]);
+        file.complex_rows(&mut values, &plan.survey.padded(response.values, 1))?;
+        if k == 0 && response.error.is_some() {
+            errors = Some(file.start_complex(&named("error"), of_pairs)?);
+        }
+        if let (Some(errors), Some(error)) = (&mut errors, response.error) {
+            file.complex_rows(errors, &plan.survey.padded(error, 1))?;
+        }
     }
-    file.real(&format!("{group}coarsening"), layout(1, "1"), &column(|e| e.coarsening))?;
-    file.real(&format!("{group}iterations"), layout(1, "1"), &column(|e| e.iterations as f64))
+    let layout = |units| Layout { shape: &shape[..1], axes: &["frequency"], units };
+    file.real(&named("frequency"), layout("Hz"), hertz)?;
+    for (k, (name, units)) in [("coarsening", "1"), ("iterations", "1"), ("round_off", "1"), ("spacing", "m")]
+        .into_iter()
+        .enumerate()
+    {
+        file.real(&named(name), layout(units), &Vec::from_iter(notes.iter().map(|note| note[k])))?;
+    }
+    Ok(())
 }
 
-fn write_traces(
-    run: &Run,
-    record: &Record,
-    sweep: &[Evaluation],
-    mut file: Writer,
-) -> Result<(), StoreError> {
-    let shape = [run.plan().survey.sources.len(), run.plan().survey.receivers.len(), record.samples];
-    let traces = traces(record, &Vec::from_iter(sweep.iter().map(|evaluation| &evaluation.response[..])));
-    let time: Vec<f64> = record.times().collect();
-    file.real("time", Layout { shape: &[time.len()], axes: &["time"], units: "s" }, &time)?;
+fn write_traces(run: &Run, record: &Record, transfer: &Artifact, mut file: Writer) -> Result<(), Error> {
+    let (survey, frequencies) = (&run.plan().survey, record.frequencies().len());
+    let shape = [survey.sources.len(), survey.most_channels(), record.samples];
     file.real(
-        "traces",
-        Layout { shape: &shape, axes: &["source", "receiver", "time"], units: run.response_units() },
-        &traces,
+        "time",
+        Layout { shape: &shape[2..], axes: &["time"], units: "s" },
+        &Vec::from_iter(record.times()),
     )?;
-    file.commit()
+    let layout = Layout { shape: &shape, axes: &["source", "receiver", "time"], units: run.response_units() };
+    let mut rows = file.start_real("traces", layout)?;
+    let shot_bytes = shape[1] * (size_of::<C>() * frequencies + size_of::<f64>() * record.samples);
+    for shots in pieces(shape[0], shot_bytes) {
+        let pairs = shots.len() * shape[1];
+        let sweep = transfer.complex_part("sweep/response", &[0..frequencies, shots, 0..shape[1]])?.values;
+        file.real_rows(&mut rows, &traces(record, &Vec::from_iter(sweep.chunks_exact(pairs))))?;
+    }
+    drop(rows);
+    Ok(file.commit()?)
+}
+
+/// So many shots of this size, in runs that fit the memory for a piece.
+fn pieces(shots: usize, shot_bytes: usize) -> impl Iterator<Item = Range<usize>> {
+    let length = (PIECE_BYTES as usize / shot_bytes).max(1);
+    (0..shots).step_by(length).map(move |first| first..shots.min(first + length))
 }

@@ -20,19 +20,27 @@ pub fn traces(record: &Record, sweep: &[&[C]]) -> Vec<f64> {
 }
 
 pub(crate) struct Synthesis {
-    /// `2 W(s_k) / period`.
+    /// `2 W(s_k) / period`, tapered at the band's end.
     pub(crate) weights: Vec<C>,
     /// `exp(s_0 t)` at each sample: the damping undone, and the half step in frequency.
     pub(crate) growth: Vec<C>,
+    /// The squared norm of the trace of one frequency of unit weight.
+    pub(crate) energy: f64,
     fft: Arc<dyn Fft<f64>>,
 }
 
 impl Synthesis {
     pub(crate) fn new(record: &Record) -> Self {
         let first = C::new(record.damping, PI / record.period);
+        let growth: Vec<C> = record.times().map(|t| (first * t).exp()).collect();
         Self {
-            weights: record.sweep().map(|s| record.wavelet.transform(s) * 2.0 / record.period).collect(),
-            growth: record.times().map(|t| (first * t).exp()).collect(),
+            weights: record
+                .sweep()
+                .zip(record.frequencies())
+                .map(|(s, f)| record.wavelet.transform(s) * 2.0 / record.period * record.gain(f))
+                .collect(),
+            energy: growth.iter().map(C::norm_sqr).sum::<f64>() / 2.0,
+            growth,
             fft: FftPlanner::new().plan_fft_inverse((record.period / record.dt).round() as usize),
         }
     }

@@ -2,7 +2,12 @@
 
 use std::f64::consts::TAU;
 
+use pprks_grid::Point;
+use pprks_helmholtz::Precision;
+
+use crate::audit::CALIBRATIONS;
 use crate::cost::Sizes;
+use crate::method::group;
 use crate::plan::Plan;
 
 /// The local basis needs this many coarse points per shortest wavelength.
@@ -27,6 +32,43 @@ const FEWEST_CELLS_IN_3D: f64 = 8.0;
 /// The finer the coarse grid, the less likely an iteration. That is worth this factor in predicted cost.
 const WORTH_OF_A_FINER_GRID: f64 = 1.15;
 
+/// Some frequencies need an iteration, which makes the local basis this much dearer than its projection.
+const WITH_ITERATIONS: f64 = 1.3;
+/// The steps in which coarsenings are compared with a direct solve.
+const COMPARED: f64 = 1.15;
+/// A direct solve that needs more bytes than this is not chosen for its speed.
+const MOST_DIRECT: f64 = (12_u64 << 30) as f64;
+/// A coarsening that no grid has.
+const NEVER: f64 = 1e9;
+
+fn together(points: usize, joined: bool) -> usize {
+    if joined { points } else { group(points) }
+}
+
+fn sizes<'a>(plan: &'a Plan, points: &'a [Point], joined: bool) -> Sizes<'a> {
+    Sizes::in_groups(plan, points, together(points.len(), joined))
+}
+
+/// The least coarsening, up to `most`, at which the local basis is predicted to beat a direct solve.
+pub(super) fn least_paying(plan: &Plan, joined: bool, most: f64, is_calibrated: bool) -> f64 {
+    let (points, frequencies) = (plan.survey.points(joined), plan.evaluations());
+    let sizes = sizes(plan, &points, joined);
+    let direct = sizes.direct(frequencies.last().map_or(Precision::Double, |&s| plan.precision(s)));
+    if direct.memory > MOST_DIRECT {
+        return 1.0;
+    }
+    // A few frequencies are iterated for one group of shots, to calibrate the estimate.
+    let share = together(points.len(), joined) as f64 / points.len() as f64 * f64::from(is_calibrated);
+    let calibrated = share * (CALIBRATIONS as f64 / frequencies.len() as f64).min(1.0);
+    let seconds = |ratio: f64| {
+        WITH_ITERATIONS * sizes.local(joined, ratio).seconds
+            + calibrated * sizes.iterated(joined, ratio).seconds
+    };
+    let ratios =
+        std::iter::successors(Some(1.0), |&ratio| (ratio < most).then(|| most.min(ratio * COMPARED)));
+    ratios.into_iter().find(|&ratio| seconds(ratio) < direct.seconds).unwrap_or(NEVER)
+}
+
 /// The coarsening times `|s|` that gives each frequency the coarse points that a tolerance asks for.
 pub(super) fn product(plan: &Plan, tolerance: Option<f64>) -> f64 {
     let points = match tolerance {
@@ -44,12 +86,12 @@ pub(super) fn cheapest(plan: &Plan, joined: bool) -> f64 {
     let shortest = fine.axes().iter().map(|&a| fine.shape[a]).min().unwrap_or(1) as f64;
     if fine.dimension < 3 {
         // The patches, half of which lie above the surface, then have as many nodes as the coarse grid.
-        let patch_cells = points.len() as f64 * PATCH_CELLS.powf(dimension) / 2.0;
+        let patch_cells = together(points.len(), joined) as f64 * PATCH_CELLS.powf(dimension) / 2.0;
         let balanced = (fine.count() as f64 / patch_cells).powf(0.5 / dimension);
         return balanced.min(shortest / FEWEST_CELLS).max(ALWAYS_POSSIBLE);
     }
     let (sizes, most) =
-        (Sizes::new(plan, &points), (shortest / FEWEST_CELLS_IN_3D).clamp(ALWAYS_POSSIBLE, MOST_IN_3D));
+        (sizes(plan, &points, joined), (shortest / FEWEST_CELLS_IN_3D).clamp(ALWAYS_POSSIBLE, MOST_IN_3D));
     let ratios = (0..).map(|k| ALWAYS_POSSIBLE + f64::from(k) / 2.0).take_while(|&ratio| ratio <= most);
     let costs: Vec<(f64, f64)> = ratios.map(|ratio| (ratio, sizes.local(joined, ratio).seconds)).collect();
     let least = costs.iter().map(|cost| cost.1).fold(f64::INFINITY, f64::min);

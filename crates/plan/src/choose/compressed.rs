@@ -12,7 +12,7 @@ use crate::method::{Compressed, Family, Kind, Reduction};
 use crate::numbers::hertz;
 use crate::options::{MethodOptions, Rank, Shifts, Subset};
 use crate::plan::Plan;
-use crate::waves::STRONG;
+use crate::record::Record;
 
 /// The reduced matrix is dense, so its order is limited.
 const MOST_COLUMNS: usize = 30_000;
@@ -173,7 +173,7 @@ pub(super) fn extrapolation(basis: &Compressed, plan: &Plan) -> Option<String> {
         }
         _ => beyond.iter().map(|f| format!("{f} Hz")).collect(),
     };
-    let strong = plan.record.as_ref().map(|record| record.wavelet.band(STRONG).min(record.band));
+    let strong = plan.record.as_ref().map(Record::strong);
     parts.extend(strong.filter(outside).map(|f| format!("the wavelet up to {f:.3} Hz")));
     (!parts.is_empty()).then(|| {
         format!(

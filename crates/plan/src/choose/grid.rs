@@ -1,10 +1,12 @@
 //! The fine grid and its stencil.
 
-use pprks_grid::Grid;
+use pprks_grid::{Grid, Point};
 use pprks_helmholtz::{POINT_REACH, Scheme, Top};
 use pprks_problem::{Problem, Refusal, refuse, round_down};
 
 use crate::options::{GridOptions, Order};
+use crate::plan::Plan;
+use crate::target::Trial;
 use crate::waves::Waves;
 
 /// With fewer points per wavelength a lattice carries no wave at all.
@@ -17,6 +19,19 @@ const POINTS_AT_BAND_END: f64 = 5.0;
 const STEPS_ACROSS: [f64; 3] = [1000.0, 60.0, 24.0];
 /// No grid has more nodes.
 const MOST_NODES: f64 = 2e9;
+
+/// The steps by which a grid reaches beyond an absorbing side.
+const PADDING: f64 = (POINT_REACH + 1) as f64;
+/// The points per wavelength with which a search for 1 % begins: at a listed frequency, and at the highest that
+/// carries weight in a record.
+const FIRST_POINTS: [f64; 2] = [5.0, 3.9];
+/// They go as this power of the tolerance, between the orders of interpolation and of dispersion.
+const FIRST_EXPONENT: f64 = 0.19;
+/// No chosen grid has fewer points for the shortest wave of all.
+const FEWEST_POINTS: f64 = 2.4;
+/// The steps along the model's longest side: with which a search begins, and at least.
+const FIRST_STEPS: f64 = 24.0;
+const FEWEST_STEPS: f64 = 10.0;
 
 /// Points per wavelength, for one stencil.
 struct Resolution {
@@ -65,7 +80,7 @@ pub(super) fn fine_grid(
              set `grid.spacing` to {usual} m or less"
         ));
     }
-    let pad = (POINT_REACH + 1) as f64 * spacing;
+    let pad = PADDING * spacing;
     let nodes: f64 = samples.axes().iter().map(|&a| (high[a] - low[a] + 2.0 * pad) / spacing).product();
     if nodes > MOST_NODES {
         refuse!(
@@ -73,11 +88,35 @@ pub(super) fn fine_grid(
              lower the frequencies, cut the model with `model.window`, or check `model.units` and `grid.spacing`"
         );
     }
-    let mut first = low.map(|x| x - pad);
-    if problem.top != Top::Absorbing {
+    Ok((covering(&samples, problem.bounds, problem.top, spacing), order.scheme(spacing)))
+}
+
+/// The grid of this step that holds a box and its padding, with a node on the model's first sample.
+pub(super) fn covering(samples: &Grid, [low, high]: [Point; 2], top: Top, spacing: f64) -> Grid {
+    let mut first = low.map(|x| x - PADDING * spacing);
+    if top != Top::Absorbing {
         first[2] = low[2];
     }
-    Ok((samples.covering(spacing, samples.origin, first, high.map(|x| x + pad)), order.scheme(spacing)))
+    samples.covering(spacing, samples.origin, first, high.map(|x| x + PADDING * spacing))
+}
+
+/// The spacing with which a trial's search begins: about the one that a smooth model would need.
+pub(crate) fn first_spacing(plan: &Plan, trial: &Trial, bound: f64) -> f64 {
+    let at_one_percent = FIRST_POINTS[usize::from(trial.frequencies.len() > 1)];
+    let points = at_one_percent * (0.01 / bound).powf(FIRST_EXPONENT);
+    (trial.wavelengths[0] / points).min(longest_side(plan) / FIRST_STEPS).min(widest_spacing(plan, trial))
+}
+
+/// The spacing that no grid of a trial exceeds.
+pub(crate) fn widest_spacing(plan: &Plan, trial: &Trial) -> f64 {
+    let widest = (trial.wavelengths[1] / FEWEST_POINTS).min(longest_side(plan) / FEWEST_STEPS);
+    plan.compressed().map_or(widest, |basis| widest.min(basis.grid.spacing[2]))
+}
+
+/// A model without extent has no shape to resolve.
+fn longest_side(plan: &Plan) -> f64 {
+    let [low, high] = plan.target.as_ref().map_or(plan.bounds, |target| target.extent);
+    (0..3).map(|a| high[a] - low[a]).filter(|&side| side > 0.0).reduce(f64::max).unwrap_or(f64::INFINITY)
 }
 
 /// A round multiple of the model's step.

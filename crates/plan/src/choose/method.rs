@@ -1,12 +1,12 @@
 //! The method, its basis and its tolerance.
 
-use pprks_problem::{Problem, Refusal, refuse, require};
+use pprks_problem::{Problem, Refusal, Survey, refuse, require};
 
 use crate::choose::grid::CARRYING_POINTS;
 use crate::choose::{coarsening, compressed};
 use crate::cost::total_seconds;
-use crate::method::{Coarsening, Dispersion, Kind, Method, Reduction};
-use crate::options::{BasisKind, MethodKind, MethodOptions, Options};
+use crate::method::{Coarsening, Dispersion, Kind, MOST_TOGETHER, Method, Reduction};
+use crate::options::{BasisKind, GridOptions, MethodKind, MethodOptions, Options};
 use crate::plan::Plan;
 
 /// The tolerance of a case that fixes neither its coarsening nor its basis.
@@ -28,30 +28,103 @@ const SHORTAGE: f64 = 0.9;
 /// less robust of the two.
 const COMPRESSED_BARGAIN: f64 = 0.5;
 
-/// The method, for a plan that has everything else.
-pub(super) fn choose(problem: &Problem, options: &Options, plan: &Plan) -> Result<Method, Refusal> {
+/// The method that the options name or imply.
+pub(super) fn kind(options: &Options) -> MethodKind {
+    let method = &options.method;
+    let names_a_basis =
+        method.basis.is_some() || method.shapes_a_basis() || options.grid.coarsening.is_some();
+    method.kind.unwrap_or(if names_a_basis { MethodKind::Pprks } else { MethodKind::Auto })
+}
+
+/// The tolerance that counts. The baselines state their error, but meet none. A direct solve has one only
+/// for choosing its grid.
+pub(super) fn tolerance(options: &Options) -> Option<f64> {
+    let (method, usual) = (&options.method, options.method.tolerance.or(Some(TOLERANCE)));
+    match kind(options) {
+        MethodKind::Rks | MethodKind::Coarse => None,
+        MethodKind::Pprks if options.grid.coarsening.is_some() || method.shapes_a_basis() => method.tolerance,
+        MethodKind::Direct if options.grid != GridOptions::default() => None,
+        _ => usual,
+    }
+}
+
+/// The method, for a plan that has everything else. `tolerance` bounds its error against the fine operator.
+pub(super) fn choose(
+    problem: &Problem,
+    options: &Options,
+    plan: &Plan,
+    tolerance: Option<f64>,
+) -> Result<Method, Refusal> {
     let (method, given) = (&options.method, options.grid.coarsening.map(|ratio| ratio as f64));
-    let (kind, basis, given) = match method.kind.unwrap_or(MethodKind::Pprks) {
+    let (kind, basis, given) = match kind(options) {
         MethodKind::Direct => return Ok(Method::Direct),
+        MethodKind::Auto => return Ok(Method::Pprks(automatic(plan, method, tolerance)?.into())),
         MethodKind::Rks => (Kind::Rks, Some(BasisKind::Compressed), None),
         MethodKind::Coarse => (Kind::Coarse(given), Some(BasisKind::Local), given),
         MethodKind::Pprks => (Kind::Pprks, method.basis, given),
     };
-    let request = Request { problem, method, plan, kind, basis, given };
+    let request = Request { method, plan, kind, basis, given, tolerance };
     request.check()?;
-    let (local, compressed) = (request.local(), || request.compressed());
+    let (local, compressed) = (request.local(), || request.compressed(problem));
     let seconds = |reduction: &Reduction| {
-        total_seconds(Plan { method: Method::Pprks(reduction.clone().into()), ..plan.clone() })
+        total_seconds(&Plan { method: Method::Pprks(reduction.clone().into()), ..plan.clone() })
     };
     let reduction = match basis {
         Some(BasisKind::Local) => local,
         Some(BasisKind::Compressed) => compressed()?,
         None if method.shapes_a_basis() || request.is_too_coarse_for_local() => compressed()?,
+        // Its shifts would be planned for a grid that is not yet known.
+        None if options.grid == GridOptions::default() => local,
         None => {
             compressed().ok().filter(|c| seconds(c) < COMPRESSED_BARGAIN * seconds(&local)).unwrap_or(local)
         }
     };
     Ok(Method::Pprks(with_cavity_grid(reduction, plan).into()))
+}
+
+/// The local basis wherever it is predicted to beat a direct solve. The compressed one never is the cheapest.
+fn automatic(plan: &Plan, method: &MethodOptions, tolerance: Option<f64>) -> Result<Reduction, Refusal> {
+    let method = MethodOptions {
+        phase_smoothing: method.phase_smoothing,
+        skip_estimate: method.skip_estimate,
+        ..MethodOptions::default()
+    };
+    let request = Request { method: &method, plan, kind: Kind::Pprks, basis: None, given: None, tolerance };
+    request.check().map(|()| by_cost(request.local(), plan, true))
+}
+
+/// The method of a trial's solve, whose estimate nothing calibrates.
+pub(super) fn for_trial(plan: &Plan, accuracy: f64) -> Reduction {
+    let method = MethodOptions::default();
+    let request = Request {
+        method: &method,
+        plan,
+        kind: Kind::Pprks,
+        basis: None,
+        given: None,
+        tolerance: Some(accuracy),
+    };
+    by_cost(request.local(), plan, false)
+}
+
+fn by_cost(mut reduction: Reduction, plan: &Plan, is_calibrated: bool) -> Reduction {
+    reduction.coarsening.least =
+        coarsening::least_paying(plan, reduction.joined, reduction.coarsening.most, is_calibrated);
+    reduction.coarsening.is_by_cost = true;
+    reduction
+}
+
+/// A reduction with the coarse grids that suit another plan's fine one.
+pub(super) fn regridded(reduction: &Reduction, plan: &Plan) -> Reduction {
+    let mut reduction = reduction.clone();
+    reduction.coarsening.product = coarsening::product(plan, reduction.tolerance);
+    reduction.coarsening.most = coarsening::cheapest(plan, reduction.joined);
+    if reduction.coarsening.is_by_cost { by_cost(reduction, plan, true) } else { reduction }
+}
+
+/// Whether the local basis can afford phases and amplitudes for the receivers too.
+pub(super) fn receivers_may_join(survey: &Survey) -> bool {
+    survey.points(true).len() <= MOST_TOGETHER
 }
 
 /// A borehole is narrow, so the times of its modes need the fine grid.
@@ -65,18 +138,18 @@ fn with_cavity_grid(reduction: Reduction, plan: &Plan) -> Reduction {
 
 /// What was asked of a method that projects.
 struct Request<'a> {
-    problem: &'a Problem,
     method: &'a MethodOptions,
     plan: &'a Plan,
     kind: Kind,
     basis: Option<BasisKind>,
     /// The coarsening, if it is given.
     given: Option<f64>,
+    tolerance: Option<f64>,
 }
 
 impl Request<'_> {
     fn check(&self) -> Result<(), Refusal> {
-        if self.method.skip_estimate && self.tolerance().is_some() {
+        if self.method.skip_estimate && self.tolerance.is_some() {
             refuse!(
                 "`method.estimate` is false, but a tolerance needs the estimate; give `method.rank` and `method.shifts`"
             );
@@ -106,22 +179,17 @@ impl Request<'_> {
         self.plan.fine.shape.into_iter().max().unwrap_or(1) as f64
     }
 
-    /// The baselines state their error, but meet no tolerance.
-    fn tolerance(&self) -> Option<f64> {
-        let is_open = self.given.is_none() && !self.method.shapes_a_basis();
-        self.method.tolerance.or(is_open.then_some(TOLERANCE)).filter(|_| self.kind == Kind::Pprks)
-    }
-
     fn is_too_coarse_for_local(&self) -> bool {
         let needed = |ratio: f64| SHORTAGE * coarsening::FEWEST_POINTS * ratio * self.plan.fine.spacing[2];
         self.given.is_some_and(|ratio| self.plan.waves().strong < needed(ratio))
     }
 
-    /// Without a tolerance nothing corrects a receiver outside the basis, so all join it.
+    /// Without a tolerance nothing refines a receiver outside the basis, so all join it if they can.
     fn receivers_join(&self) -> bool {
         let survey = &self.plan.survey;
-        self.tolerance().is_none() && !matches!(self.kind, Kind::Coarse(_))
-            || survey.points(true).len() <= MOST_GROWTH * survey.points(false).len()
+        let is_unrefined = self.tolerance.is_none() && !matches!(self.kind, Kind::Coarse(_));
+        receivers_may_join(survey)
+            && (is_unrefined || survey.points(true).len() <= MOST_GROWTH * survey.points(false).len())
     }
 
     /// The width of the window that smooths the model for the travel times. In 1D marching is exact.
@@ -148,20 +216,21 @@ impl Request<'_> {
             joined,
             compressed: None,
             coarsening: Coarsening {
-                product: coarsening::product(plan, self.tolerance()),
+                product: coarsening::product(plan, self.tolerance),
                 most: self.given.unwrap_or_else(|| coarsening::cheapest(plan, joined)),
                 least: if may_solve_directly { LEAST_PAYING } else { 1.0 },
+                is_by_cost: false,
             },
-            tolerance: self.tolerance(),
+            tolerance: self.tolerance,
             estimate: !self.method.skip_estimate,
             in_tiles: self.method.in_tiles,
         }
     }
 
-    fn compressed(&self) -> Result<Reduction, Refusal> {
+    fn compressed(&self, problem: &Problem) -> Result<Reduction, Refusal> {
         let reduction =
             Reduction { joined: true, smoothing: self.smoothing(CLOSE_SMOOTHING), ..self.local() };
-        let basis = compressed::choose(self.problem, self.method, self.given, &reduction, self.plan)?;
+        let basis = compressed::choose(problem, self.method, self.given, &reduction, self.plan)?;
         Ok(Reduction { compressed: Some(basis), ..reduction })
     }
 }

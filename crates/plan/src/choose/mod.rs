@@ -2,20 +2,29 @@
 
 mod coarsening;
 mod compressed;
+mod derived;
 mod grid;
 mod method;
 mod record;
+mod trials;
 mod views;
 
+pub(crate) use grid::{first_spacing, widest_spacing};
+use num_complex::Complex64 as C;
 use pprks_grid::{Grid, distance, range};
+use pprks_helmholtz::Scheme;
 use pprks_problem::{Model, Problem, Refusal, round_down};
 use pprks_store::Key;
+pub(crate) use trials::{SOLVES_A_TRIAL, trials};
 
+use crate::cost::{self, Sizes, total_seconds};
 use crate::method::Method;
-use crate::options::Options;
+use crate::options::{GridOptions, MethodKind, Options};
 use crate::plan::{Attenuation, NUMERICS, Plan};
 use crate::record::Record;
-use crate::waves::{STRONG, Waves};
+use crate::stage::Stage;
+use crate::target::{Mesh, reduction_bound, total_bound};
+use crate::waves::Waves;
 
 /// A record that asks for no response gets one at these shares of its band.
 const UNASKED: [f64; 3] = [0.2, 0.4, 0.6];
@@ -23,6 +32,12 @@ const UNASKED: [f64; 3] = [0.2, 0.4, 0.6];
 const STRONG_CONTRAST: f64 = 20.0;
 /// Within this many steps of a source the lattice's field is not the true one.
 const NEAR_STEPS: f64 = 2.0;
+
+/// Grids that were chosen for one wavelet serve another whose weighty band is at least this share of its own.
+const KEPT_STRENGTH: f64 = 0.7;
+/// Where no frequency is expected to need them, travel times are still computed for the report if they add no
+/// more than this share to the cost.
+const TIMES_FOR_THE_REPORT: f64 = 0.05;
 
 /// A plan with its model, ready to be computed or to be stored in a run folder.
 pub struct Prepared {
@@ -43,6 +58,8 @@ impl Prepared {
             && let Some(earlier) = earlier
             && let (Some(old), Some(new)) = (&earlier.record, &plan.record)
             && old.band >= new.band
+            && (!plan.chooses_grids()
+                || (KEPT_STRENGTH * old.strong()..=old.strong()).contains(&new.strong()))
             && let Ok(kept) = settle(&problem, options, Some(earlier))
             && share_a_sweep(&kept, earlier)
         {
@@ -63,14 +80,23 @@ fn settle(problem: &Problem, options: &Options, band_of: Option<&Plan>) -> Resul
     let highest = problem.frequencies.iter().chain(&problem.wavefields).copied().fold(0.0, f64::max);
     let earlier_band = band_of.and_then(|old| old.record.as_ref()).map(|record| record.band);
     let speeds_up_to = |band: f64| model.speeds(highest.max(earlier_band.unwrap_or(band)));
-    let latest = |band: f64| problem.survey.offsets().fold(0.0, f64::max) / speeds_up_to(band)[0];
-    let settled =
-        problem.recording.as_ref().map(|recording| record::settle(recording, latest, &mut warnings));
-    let mut record = settled.transpose()?;
+    let (kind, tolerance) = (method::kind(options), method::tolerance(options));
+    let is_free = options.grid == GridOptions::default();
+    let total = tolerance.filter(|_| is_free);
+    let needs = record::Needs {
+        problem,
+        bound: total.map(total_bound),
+        earlier: band_of.and_then(|old| old.record.as_ref()),
+        slowest: &|band| speeds_up_to(band)[0],
+    };
+    let record = problem
+        .recording
+        .as_ref()
+        .map(|recording| record::settle(recording, &needs, &mut warnings))
+        .transpose()?;
     let speeds = speeds_up_to(record.as_ref().map_or(0.0, |record| record.band));
     let mut waves = waves(problem, record.as_ref(), speeds[0], highest);
-    if let (Some(record), Some(band), Some(old)) = (&mut record, earlier_band, band_of.map(Plan::waves)) {
-        record.band = band;
+    if let Some(old) = band_of.map(Plan::waves) {
         waves =
             Waves { shortest: waves.shortest.min(old.shortest), strong: waves.strong.min(old.strong), ..old };
     }
@@ -80,8 +106,11 @@ fn settle(problem: &Problem, options: &Options, band_of: Option<&Plan>) -> Resul
         (listed, _) => listed.to_vec(),
     };
     let (fine, scheme) = grid::fine_grid(problem, &options.grid, waves, &mut warnings)?;
-    warnings.extend(averaged_contrast(model, &fine));
-    warnings.extend(near_pairs(problem, &fine));
+    if !is_free {
+        warnings.extend(averaged_contrast(model, &fine));
+        warnings.extend(near_pairs(problem, &fine).filter(|_| scheme != Scheme::FourthOrder));
+    }
+    let fine_tolerance = total.map(reduction_bound).or(tolerance);
     let mut plan = Plan {
         numerics: NUMERICS,
         model: key(model),
@@ -107,10 +136,62 @@ fn settle(problem: &Problem, options: &Options, band_of: Option<&Plan>) -> Resul
         views: None,
         lengths: [waves.shortest, waves.strong, waves.path],
         warnings: Vec::new(),
+        is_continuous: options.grid.spacing.is_none() || is_resampled(model, &fine),
+        layers: model.layers().to_vec(),
+        target: None,
+        round_off_bound: fine_tolerance.filter(|_| is_free || kind == MethodKind::Auto),
+        skips_eikonal: false,
+        thick_layers: false,
+        self_distance: None,
     };
-    plan.method = method::choose(problem, options, &plan)?;
+    plan.method = method::choose(problem, options, &plan, fine_tolerance)?;
     warnings.extend(plan.compressed().and_then(|basis| compressed::extrapolation(basis, &plan)));
-    Ok(Plan { views: views::settle(problem, &plan)?, warnings, ..plan })
+    plan.views = views::settle(problem, &plan)?;
+    if is_free && !options.method.skip_estimate {
+        aim(&mut plan, total, band_of);
+    }
+    plan.skips_eikonal = kind == MethodKind::Auto && !needs_times(&plan);
+    Ok(Plan { warnings, ..plan })
+}
+
+/// Gives a plan its trials. A record keeps those of an earlier plan, and with them its grid.
+fn aim(plan: &mut Plan, tolerance: Option<f64>, earlier: Option<&Plan>) {
+    let may_crop = tolerance.is_some() && plan.views.is_none() && plan.compressed().is_none();
+    let extent = if may_crop { trials::extent(plan) } else { plan.bounds };
+    // First with few trials, to learn what more of them would cost.
+    plan.target = Some(trials::target(plan, tolerance, extent, f64::INFINITY));
+    let listed = plan.trials().iter().filter(|trial| trial.frequencies.len() == 1);
+    let seconds = listed
+        .map(|trial| trial.weights[0] * expected(plan, trial).evaluation_cost(trial.frequencies[0]).seconds);
+    let mut target = trials::target(plan, tolerance, extent, seconds.sum());
+    if let (Some(new), Some(old)) = (target.trials.last_mut(), earlier.and_then(|old| old.trials().last())) {
+        *new = crate::target::Trial { tasks: new.tasks.clone(), ..old.clone() };
+    }
+    plan.target = Some(target);
+}
+
+/// The plan on the grid with which a trial begins.
+fn expected<'a>(plan: &'a Plan, trial: &crate::target::Trial) -> std::borrow::Cow<'a, Plan> {
+    let first = |bound: f64| Mesh { spacing: first_spacing(plan, trial, bound), thick_layers: false };
+    plan.on(plan.total_bound().map_or(plan.mesh(), first))
+}
+
+/// Whether the method `auto` is expected to use travel times, or gets them for next to nothing.
+fn needs_times(plan: &Plan) -> bool {
+    let Some(reduction) = plan.reduction() else { return false };
+    let expected =
+        plan.trials().last().map_or(std::borrow::Cow::Borrowed(plan), |trial| expected(plan, trial));
+    let projects = |s: &C| expected.reduction().is_some_and(|r| r.coarsening.pays(r.coarsening.at(*s)));
+    let points = plan.survey.points(reduction.joined);
+    let marching =
+        points.len() as f64 * cost::of_task(&Sizes::new(plan, &points), Stage::Eikonal, C::ZERO).seconds;
+    plan.views.is_some()
+        || plan.evaluations().iter().any(projects)
+        || marching < TIMES_FOR_THE_REPORT * total_seconds(&expected)
+}
+
+fn is_resampled(model: &Model, fine: &Grid) -> bool {
+    fine.axes().iter().any(|&a| (model.grid.spacing[a] / fine.spacing[2] - 1.0).abs() > 1e-9)
 }
 
 /// `highest` is the highest listed frequency, or zero.
@@ -121,7 +202,7 @@ fn waves(problem: &Problem, record: Option<&Record>, slowest: f64, highest: f64)
     };
     Waves {
         shortest: slowest / highest.max(record.band),
-        strong: slowest / highest.max(record.wavelet.band(STRONG).min(record.band)),
+        strong: slowest / highest.max(record.strong()),
         path: there_and_back.max(slowest * record.dt * record.samples as f64 / 2.0),
     }
 }
@@ -135,22 +216,23 @@ fn key(model: &Model) -> Key {
     if let Some(q) = &model.q {
         key = key.with(&("q", model.reference_frequency())).with_reals(q);
     }
-    key
+    if model.layers().is_empty() { key } else { key.with(&model.layers()) }
 }
 
 /// Whether both plans evaluate the same sweep in the same way.
 fn share_a_sweep(a: &Plan, b: &Plan) -> bool {
     let sweep = |plan: &Plan| plan.record.as_ref().map(|record| (record.period, record.damping, record.band));
-    (a.numerics, a.model, a.top, a.fine, a.scheme, &a.survey, &a.method, sweep(a))
-        == (b.numerics, b.model, b.top, b.fine, b.scheme, &b.survey, &b.method, sweep(b))
+    let aim = |plan: &Plan| {
+        (plan.tolerance(), plan.is_continuous, plan.target.as_ref().map(|target| target.extent))
+    };
+    (a.numerics, a.model, a.top, a.fine, a.scheme, &a.survey, &a.method, sweep(a), aim(a))
+        == (b.numerics, b.model, b.top, b.fine, b.scheme, &b.survey, &b.method, sweep(b), aim(b))
 }
 
 /// The warning for a strong density contrast that is averaged, within a sample or on the way to the fine grid.
 fn averaged_contrast(model: &Model, fine: &Grid) -> Option<String> {
     let [low, high] = range(model.density.as_ref()?.iter().copied());
-    let is_resampled =
-        fine.axes().iter().any(|&a| (model.grid.spacing[a] / fine.spacing[2] - 1.0).abs() > 1e-9);
-    (high > STRONG_CONTRAST * low && (model.has_mixed_samples() || is_resampled)).then(|| {
+    (high > STRONG_CONTRAST * low && (model.has_mixed_samples() || is_resampled(model, fine))).then(|| {
         format!(
             "the density varies {:.0}-fold, and a cell that averages such a contrast makes errors that the estimate \
              leaves out; if it is sharp, make `grid.spacing` equal to the model's, with interfaces half way between samples",

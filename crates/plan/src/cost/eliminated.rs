@@ -25,6 +25,9 @@ const PATCH_FIELD: f64 = 80.0;
 /// A damped patch's rim is its own nodes and their neighbours.
 const PATCH_RIM: f64 = 1.3;
 
+/// The further nodes of a thick layer.
+const THICKER: usize = 6;
+
 /// The nodes that an absorbing layer usually adds to a side.
 fn layer_nodes(dimension: usize, layers: Reflection) -> usize {
     match (dimension, layers) {
@@ -40,8 +43,9 @@ fn absorbing_sides(top: Top, axis: usize) -> usize {
 }
 
 /// The shape of a grid with its layers.
-pub(super) fn layered_shape(grid: &Grid, top: Top, layers: Reflection) -> [usize; 3] {
-    let margin = grid.margin(layer_nodes(grid.dimension, layers));
+pub(super) fn layered_shape(grid: &Grid, top: Top, layers: Reflection, are_thick: bool) -> [usize; 3] {
+    let more = if are_thick && layers == Reflection::Fine { THICKER } else { 0 };
+    let margin = grid.margin(layer_nodes(grid.dimension, layers) + more);
     [0, 1, 2].map(|a| grid.shape[a] + margin[a] as usize * absorbing_sides(top, a))
 }
 
@@ -75,7 +79,7 @@ impl Eliminated {
 
     fn with_shell(plan: &Plan, all: Patches, faces: f64) -> Self {
         let (fine, corners) = (&plan.fine, plan.scheme == Scheme::FourthOrder);
-        let shape = layered_shape(fine, plan.top, Reflection::Fine);
+        let shape = layered_shape(fine, plan.top, Reflection::Fine, plan.thick_layers);
         // A layer has a mode for each of its nodes, and one for its junction.
         let modes = (layer_nodes(3, Reflection::Fine) + 1) as f64;
         let (mut setup, mut column, mut rim) = (Cost::default(), Cost::default(), faces);

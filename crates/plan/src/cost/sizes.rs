@@ -1,19 +1,26 @@
 //! The cost of one frequency by a direct solve, by the local basis, and by iteration.
 
+use num_complex::Complex64 as C;
 use pprks_grid::{Grid, Point};
-use pprks_helmholtz::{Patches, Reflection, Scheme};
+use pprks_helmholtz::{Patches, Precision, Reflection, Scheme};
 
 use crate::cost::amount::{COMPLEX, Cost, FLOP_RATE};
 use crate::cost::eliminated::{Eliminated, layered_shape};
-use crate::method::{Reduction, coarse_layers};
+use crate::method::coarse_layers;
 use crate::plan::Plan;
 
 /// Assembling and ordering one unknown, in seconds.
 const ASSEMBLY: f64 = 5e-7;
 /// One unknown of one right-hand side: its copies and its residual.
 const RIGHT_HAND_SIDE: Cost = Cost::of(3e-8, 2.0 * COMPLEX);
-/// The sources that a direct solve holds at once.
-const SOLVED_TOGETHER: f64 = 16.0;
+/// A direct response in double precision: one unknown's assembly and small fronts, in seconds.
+const DIRECT_UNKNOWN: f64 = 5e-7;
+/// What single precision leaves of its time and its memory.
+const SINGLE: Cost = Cost::of(0.65, 0.7);
+/// The forward sweep of one point, over the flops of the factorisation for each unknown along the longest side.
+const PATH_SHARE: f64 = 0.4;
+/// One pair of a direct response.
+const DIRECT_PAIR: Cost = Cost::of(3e-7, 100.0);
 /// One point's phase and splines at one fine node, in seconds.
 const BASIS_AT_A_NODE: f64 = 6e-9;
 /// The flops at a fine node between two points: four real columns each.
@@ -41,18 +48,37 @@ pub(crate) struct Sizes<'a> {
     loads: &'a [Point],
     /// The fine grid's nodes.
     pub(super) nodes: f64,
-    /// The number of loads.
+    /// The number of loads that are projected together.
     pub(super) points: f64,
+    /// The number of such groups, which need not be whole.
+    groups: f64,
 }
 
 impl<'a> Sizes<'a> {
     pub(crate) fn new(plan: &'a Plan, loads: &'a [Point]) -> Self {
-        Self { plan, loads, nodes: plan.fine.count() as f64, points: loads.len() as f64 }
+        let together = plan.reduction().map_or(loads.len(), |reduction| reduction.group(loads.len()));
+        Self::in_groups(plan, loads, together)
+    }
+
+    pub(crate) fn in_groups(plan: &'a Plan, loads: &'a [Point], together: usize) -> Self {
+        let groups = loads.len() as f64 / together as f64;
+        Self {
+            plan,
+            loads: &loads[..together],
+            nodes: plan.fine.count() as f64,
+            points: together as f64,
+            groups,
+        }
+    }
+
+    /// The loads of all groups.
+    pub(super) fn all_points(&self) -> f64 {
+        self.groups * self.points
     }
 
     /// A factorisation on a grid with these layers, and solves for so many sources.
     pub(super) fn solve(&self, grid: &Grid, layers: Reflection, sources: f64) -> Cost {
-        let shape = layered_shape(grid, self.plan.top, layers);
+        let shape = layered_shape(grid, self.plan.top, layers, self.plan.thick_layers);
         let corners = grid.spacing != self.plan.fine.spacing || self.plan.scheme == Scheme::FourthOrder;
         let factor = pprks_frontal::predict(shape, corners);
         let unknowns = shape.iter().product::<usize>() as f64;
@@ -62,14 +88,29 @@ impl<'a> Sizes<'a> {
             .and(RIGHT_HAND_SIDE.times(unknowns * sources))
     }
 
-    pub(crate) fn direct(&self) -> Cost {
-        let sources = self.plan.survey.sources.len() as f64;
-        let solve = |sources: f64| self.solve(&self.plan.fine, Reflection::Fine, sources);
-        Cost::of(solve(sources).seconds, solve(sources.min(SOLVED_TOGETHER)).memory)
+    /// The responses of all pairs from one factorisation of the fine grid.
+    pub(crate) fn direct(&self, precision: Precision) -> Cost {
+        let (plan, survey) = (self.plan, &self.plan.survey);
+        let shape = layered_shape(&plan.fine, plan.top, Reflection::Fine, plan.thick_layers);
+        let factor = pprks_frontal::predict(shape, plan.scheme == Scheme::FourthOrder);
+        let (unknowns, longest) =
+            (shape.iter().product::<usize>() as f64, shape.into_iter().max().unwrap_or(1) as f64);
+        // Crowded points share the nodes of a surface.
+        let surface = unknowns / shape[2] as f64;
+        let points = [survey.sources.len(), survey.receivers.len()].map(|count| (count as f64).min(surface));
+        let sweeps = PATH_SHARE * (points[0] + points[1]) / longest.powi(plan.fine.dimension as i32 - 1);
+        let double =
+            Cost::of(factor.flops * (1.0 + sweeps) / FLOP_RATE + DIRECT_UNKNOWN * unknowns, factor.bytes);
+        let share = if precision == Precision::Single { SINGLE } else { Cost::of(1.0, 1.0) };
+        Cost::of(share.seconds * double.seconds, share.memory * double.memory)
+            .and(DIRECT_PAIR.times(survey.pair_count() as f64))
     }
 
     pub(super) fn eliminated(&self, joined: bool, ratio: f64) -> Eliminated {
-        let probes = if joined { &[][..] } else { &self.plan.survey.receivers };
+        let survey = &self.plan.survey;
+        // The spreads of neighbouring shots overlap.
+        let near = (2 * survey.most_channels()).min(survey.receivers.len());
+        let probes = if joined { &[][..] } else { &survey.receivers[..near] };
         Eliminated::new(self.plan, Patches { loads: self.loads, probes, ratio })
     }
 
@@ -89,8 +130,9 @@ impl<'a> Sizes<'a> {
         let continuation = Cost::of(CONTINUED * points * column.seconds, held * column.memory);
         let reduced = Cost::of(passes * pass, ON_THE_RIM * rim * points + REDUCED_ENTRY * columns * columns);
         // Each point has a field and a correction.
-        let coarse = self.solve(&grid, coarse_layers(grid.dimension, ratio), 2.0 * points);
-        coarse.and(setup).and(SPLITTING.times(grid.count() as f64 * points)).and(continuation).and(reduced)
+        let coarse = |points: f64| self.solve(&grid, coarse_layers(grid.dimension, ratio), 2.0 * points);
+        let group = setup.and(SPLITTING.times(grid.count() as f64 * points)).and(continuation).and(reduced);
+        Cost::of(coarse(self.all_points()).seconds, coarse(points).memory).and(group.repeated(self.groups))
     }
 
     /// The work of a pass over a fine node, over that in 2D.
@@ -98,11 +140,8 @@ impl<'a> Sizes<'a> {
         if self.plan.fine.dimension < 3 { 1.0 } else { 3.0 }
     }
 
-    /// The projection and an iteration. Nothing is iterated where the fine grid is factorised.
-    pub(super) fn iterated(&self, reduction: &Reduction, ratio: f64) -> Cost {
-        if !reduction.coarsening.pays(ratio) {
-            return Cost::default();
-        }
+    /// The projection and an iteration.
+    pub(crate) fn iterated(&self, joined: bool, ratio: f64) -> Cost {
         let parts = if self.plan.record.is_some() || self.plan.is_lossy() { 2.0 } else { 1.0 };
         let has_27_points = self.plan.fine.dimension == 3 && self.plan.scheme == Scheme::FourthOrder;
         let multigrid = if has_27_points { MULTIGRID_PART * (1.0 + parts) } else { MULTIGRID };
@@ -110,12 +149,17 @@ impl<'a> Sizes<'a> {
             ITERATED.seconds * self.points * self.weight(),
             ITERATED.memory * self.points + multigrid,
         );
-        self.local(reduction.joined, ratio).and(node.times(self.nodes))
+        self.local(joined, ratio).and(node.times(self.nodes).repeated(self.groups))
+    }
+
+    /// A frequency that is iterated or, where the fine grid is factorised, solved in double precision.
+    pub(crate) fn iteration(&self, s: C) -> Cost {
+        self.refined(self.plan.reduction().map_or(1.0, |reduction| reduction.coarsening.at(s)))
     }
 
     /// A frequency whose coarse grid had to be refined to this coarsening.
     pub(crate) fn refined(&self, ratio: f64) -> Cost {
         let paying = self.plan.reduction().filter(|reduction| reduction.coarsening.pays(ratio));
-        paying.map_or(self.direct(), |reduction| self.iterated(reduction, ratio))
+        paying.map_or(self.direct(Precision::Double), |reduction| self.iterated(reduction.joined, ratio))
     }
 }

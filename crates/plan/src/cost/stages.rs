@@ -5,6 +5,7 @@ use std::f64::consts::TAU;
 use num_complex::Complex64 as C;
 use pprks_helmholtz::Reflection;
 
+use crate::audit::PIECE_BYTES;
 use crate::cost::amount::{COMPLEX, Cost, REAL};
 use crate::cost::compressed;
 use crate::cost::sizes::Sizes;
@@ -23,13 +24,14 @@ const RESULT: Cost = Cost { seconds: 1e-8, memory: 3.0, disk: 1.0 };
 const CALIBRATIONS: f64 = crate::audit::CALIBRATIONS as f64;
 
 /// A task of a stage; one of the evaluate stage at the Laplace frequency `s`.
-pub(super) fn cost(sizes: &Sizes, stage: Stage, s: C) -> Cost {
+pub(crate) fn cost(sizes: &Sizes, stage: Stage, s: C) -> Cost {
     let plan = sizes.plan;
     let own = match (stage, plan.reduction(), plan.compressed()) {
         (Stage::Eikonal, Some(reduction), _) => MARCHING.times(reduction.eikonal.count() as f64),
         (Stage::Solve | Stage::Split | Stage::Compress, _, Some(basis)) => of_basis(sizes, stage, basis),
         (Stage::Evaluate, reduction, _) => {
-            let work = reduction.map_or_else(|| sizes.direct(), |reduction| evaluation(sizes, reduction, s));
+            let work = reduction
+                .map_or_else(|| sizes.direct(plan.precision(s)), |reduction| evaluation(sizes, reduction, s));
             work.writing(2.0 * COMPLEX * pairs(sizes))
         }
         _ => synthesis(sizes),
@@ -41,7 +43,7 @@ pub(super) fn cost(sizes: &Sizes, stage: Stage, s: C) -> Cost {
 }
 
 fn pairs(sizes: &Sizes) -> f64 {
-    (sizes.plan.survey.sources.len() * sizes.plan.survey.receivers.len()) as f64
+    (sizes.plan.survey.sources.len() * sizes.plan.survey.most_channels()) as f64
 }
 
 fn of_basis(sizes: &Sizes, stage: Stage, basis: &Compressed) -> Cost {
@@ -65,13 +67,13 @@ fn evaluation(sizes: &Sizes, reduction: &Reduction, s: C) -> Cost {
         Some(basis) => {
             compressed::projection(sizes, basis, s).and(compressed::eliminated(sizes, basis).setup)
         }
-        None if !reduction.coarsening.pays(ratio) => return sizes.direct(),
+        None if !reduction.coarsening.pays(ratio) => return sizes.direct(sizes.plan.precision(s)),
         None => sizes.local(reduction.joined, ratio),
     };
-    if reduction.tolerance.is_some() {
-        cost.memory = cost.memory.max(sizes.iterated(reduction, ratio).memory);
+    if reduction.tolerance.is_some() && reduction.coarsening.pays(ratio) {
+        cost.memory = cost.memory.max(sizes.iterated(reduction.joined, ratio).memory);
     }
-    cost
+    cost.and(Cost::of(0.0, REAL * reduction.eikonal.count() as f64 * sizes.all_points()))
 }
 
 fn synthesis(sizes: &Sizes) -> Cost {
@@ -79,9 +81,14 @@ fn synthesis(sizes: &Sizes) -> Cost {
     let frequencies = plan.frequencies.len() + plan.record.as_ref().map_or(0, |r| r.frequencies().len());
     let samples = plan.record.as_ref().map_or(0, |record| record.samples);
     let results = RESULT.times(pairs(sizes) * (2.0 * COMPLEX * frequencies as f64 + REAL * samples as f64));
+    // Results are written a few shots at a time.
+    let results = Cost {
+        memory: results.memory.min(RESULT.memory * PIECE_BYTES) + 4.0 * COMPLEX * pairs(sizes),
+        ..results
+    };
     let highest = C::new(0.0, TAU * plan.speeds[0] / plan.waves().strong);
-    let estimating = plan.reduction().filter(|reduction| reduction.estimate);
-    let iteration = estimating.map_or(Cost::default(), |r| sizes.iterated(r, r.coarsening.at(highest)));
+    let estimating = plan.reduction().filter(|r| r.estimate && r.coarsening.pays(r.coarsening.at(highest)));
+    let iteration = estimating.map_or(Cost::default(), |_| sizes.iteration(highest));
     let calibration = iteration.repeated(CALIBRATIONS);
     let Some(views) = &plan.views else { return results.and(calibration) };
     // A snapshot takes the fields of the whole sweep.
@@ -89,7 +96,7 @@ fn synthesis(sizes: &Sizes) -> Cost {
     let fields = if iteration.seconds > 0.0 {
         iteration
     } else {
-        sizes.solve(&plan.fine, Reflection::Fine, sizes.points)
+        sizes.solve(&plan.fine, Reflection::Fine, sizes.all_points())
     };
     let disk = views.bytes(plan.survey.sources.len());
     let pictures = fields.repeated(count as f64).and(Cost::of(0.0, 2.0 * disk).writing(disk));

@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use clap::ValueEnum;
-use pprks_formats::Gathers;
-use pprks_plan::{Export, Stage};
+use pprks_formats::ShotGathers;
+use pprks_plan::{Export, Plan, Record, Stage};
 use pprks_run::{Error, Run};
 use pprks_store::Key;
 
@@ -61,18 +61,11 @@ pub(super) fn update(run: &Run, formats: &[Format]) -> Result<(), Error> {
     }
     write_ledger(folder, &kept, key)?;
     let Some(record) = run.plan().record.as_ref().filter(|_| !formats.is_empty()) else { return Ok(()) };
-    let (survey, traces) = (&run.plan().survey, read_traces(run)?);
-    let gathers = Gathers {
-        dimension: run.plan().fine.dimension,
-        sources: &survey.sources,
-        receivers: &survey.receivers,
-        dt: record.dt,
-        samples: record.samples,
-    };
+    let traces = read_traces(run)?;
     for &format in formats {
         let bytes = match format {
             Format::Npy => pprks_formats::npy_bytes(&traces.shape, &traces.values),
-            Format::Segy => pprks_formats::segy_bytes(&gathers, &traces.values)?,
+            Format::Segy => segy_bytes(run.plan(), record, &traces.values)?,
         };
         let path = folder.join(format.file());
         if !kept.contains(&format) {
@@ -87,6 +80,21 @@ pub(super) fn update(run: &Run, formats: &[Format]) -> Result<(), Error> {
         say(format_args!("exported: {}", path.display()));
     }
     Ok(())
+}
+
+/// The gathers of traces `[source][channel][time]`, without their padding.
+fn segy_bytes(plan: &Plan, record: &Record, padded: &[f64]) -> Result<Vec<u8>, Error> {
+    let survey = &plan.survey;
+    let spreads: Vec<Vec<_>> = (0..survey.sources.len()).map(|shot| survey.spread(shot).collect()).collect();
+    let shots = survey.sources.iter().copied().zip(spreads.iter().map(Vec::as_slice));
+    let gathers = ShotGathers::new(plan.fine.dimension, shots, record.dt, record.samples);
+    if survey.pair_count() * record.samples == padded.len() {
+        return Ok(gathers.segy_bytes(padded)?);
+    }
+    let rows = padded.chunks_exact(survey.most_channels() * record.samples).zip(&spreads);
+    let traces: Vec<f64> =
+        rows.flat_map(|(row, spread)| &row[..spread.len() * record.samples]).copied().collect();
+    Ok(gathers.segy_bytes(&traces)?)
 }
 
 fn read_traces(run: &Run) -> Result<pprks_store::Array<f64>, Error> {

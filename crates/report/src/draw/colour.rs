@@ -14,6 +14,8 @@ pub(crate) enum Colours {
     Sequential,
     /// Blue through white to red, on straight lines in Oklab.
     Diverging,
+    /// White to black, evenly in Oklab, as a seismic section is printed.
+    Grey,
 }
 
 /// A colour map over a range of values.
@@ -39,6 +41,7 @@ impl Colours {
     pub(super) fn at(self, share: f64) -> [u8; 3] {
         match self {
             Self::Sequential => colorous::VIRIDIS.eval_continuous(share).as_array(),
+            Self::Grey => from_oklab([1.0 - 0.9 * share, 0.0, 0.0]),
             Self::Diverging => {
                 let (away, [a, b]) =
                     ((2.0 * share - 1.0).abs(), if share < 0.5 { [-0.03, -0.135] } else { [0.135, 0.06] });

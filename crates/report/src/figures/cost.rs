@@ -12,7 +12,7 @@ use crate::results::Results;
 type Bars = (Option<f64>, f64);
 
 pub(super) fn draw(run: &Run, results: Option<&Results>) -> Drawn {
-    let stages: Vec<Stage> = Stage::ALL.iter().copied().filter(|&stage| run.tasks(stage) > 0).collect();
+    let stages: Vec<Stage> = run.work().stages().filter(|&stage| run.tasks(stage) > 0).collect();
     let summary = results.and_then(|_| summary(run)).unwrap_or_default();
     let entry = |stage: Stage, key: &str| summary["stages"][stage.name()][key].as_f64();
     // A stage that was only reused has cost nothing this time, which says nothing of its cost.

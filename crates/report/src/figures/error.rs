@@ -11,16 +11,19 @@ use crate::results::Results;
 
 pub(super) fn draw(run: &Run, results: Option<&Results>) -> Drawn {
     let Some(results) = results.filter(|results| results.file.has("error")) else { return Ok(None) };
-    let mut curves = Vec::new();
+    let (sample, mut curves) = (results.of_shots(run, &run.plan().sampled_shots())?, Vec::new());
     for band in &results.bands {
-        let name = |name: &str| format!("{}{name}", band.group);
-        let errors = results.file.complex(&name("error"))?.values;
+        let responses = &sample[band.tasks.clone()];
+        let values: Vec<C> = responses.iter().flat_map(|response| &response.values).copied().collect();
+        let errors: Vec<C> =
+            responses.iter().flat_map(|response| response.error.iter().flatten()).copied().collect();
+        let sizes = relative(&errors, &values, responses.len()).into_iter().zip(responses);
         let over_frequency =
             |values: Vec<f64>| band.hertz.iter().zip(values).map(|(&f, y)| [f, y]).collect::<Vec<_>>();
         curves.push((
-            over_frequency(relative(&errors, &band.response, band.hertz.len())),
-            over_frequency(results.file.real(&name("coarsening"))?.values),
-            results.file.real(&name("iterations"))?.values,
+            over_frequency(sizes.map(|(size, response)| size.hypot(response.round_off)).collect()),
+            over_frequency(responses.iter().map(|response| response.coarsening).collect()),
+            Vec::from_iter(responses.iter().map(|response| response.iterations)),
         ));
     }
     let sizes = || curves.iter().flat_map(|curve| &curve.0).map(|point| point[1]);
@@ -29,7 +32,7 @@ pub(super) fn draw(run: &Run, results: Option<&Results>) -> Drawn {
     }
     let shifts: Vec<f64> =
         run.compressed().iter().flat_map(|basis| &basis.shifts).map(|&s| hertz(s)).collect();
-    let tolerance = results.accuracy["tolerance"].as_f64();
+    let tolerance = run.plan().fine_tolerance();
     let highest = extent(results.bands.iter().flat_map(|band| &band.hertz).chain(&shifts).copied())[1];
     let across = Axis::linear("Frequency", "Hz", [0.0, 1.02 * highest]);
     let (size, coarsest) =
@@ -56,7 +59,7 @@ pub(super) fn draw(run: &Run, results: Option<&Results>) -> Drawn {
         grids.draw(mark, ratios.iter().copied());
         legend.push((mark, band.name.into()));
         iterated
-            .extend(sizes.iter().zip(iterations).filter(|(_, count)| **count > 0.0).map(|(point, _)| *point));
+            .extend(sizes.iter().zip(iterations).filter(|(_, count)| **count > 0).map(|(point, _)| *point));
     }
     if !iterated.is_empty() {
         error.draw(Mark::Ring(INK), iterated);

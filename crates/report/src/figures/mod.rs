@@ -5,6 +5,7 @@ mod error;
 mod fields;
 mod gathers;
 mod model;
+mod parts;
 mod response;
 mod singular;
 
@@ -21,6 +22,7 @@ pub(crate) const ALL: &[(&str, Draw)] = &[
     ("model", model::draw),
     ("gathers", gathers::draw),
     ("response", response::draw),
+    ("error-parts", parts::draw),
     ("error", error::draw),
     ("wavefield", fields::wavefield),
     ("snapshots", fields::snapshots),

@@ -14,7 +14,9 @@ pub(super) const FEWEST_FOR_A_LINE: usize = 12;
 
 pub(super) fn draw(run: &Run, results: Option<&Results>) -> Drawn {
     let (Some(results), plan) = (results, run.plan()) else { return Ok(None) };
-    let ((index, source), receivers) = (shown_source(plan), &plan.survey.receivers);
+    let (index, source) = shown_source(plan);
+    let (receivers, responses) =
+        (Vec::from_iter(plan.survey.spread(index)), results.of_shots(run, &[index])?);
     let offset = |receiver: usize| distance(source, receivers[receiver]);
     let mut order: Vec<usize> = (0..receivers.len()).collect();
     order.sort_by(|&a, &b| offset(a).total_cmp(&offset(b)));
@@ -27,12 +29,11 @@ pub(super) fn draw(run: &Run, results: Option<&Results>) -> Drawn {
         .collect();
 
     let (unit, size, mut panels) = (response_unit(run), [plot_width(2, 0), 200.0], Vec::new());
-    for band in results.bands.iter().filter(|band| plan.requested || !band.group.is_empty()) {
+    for band in results.bands.iter().filter(|band| plan.requested || band.tasks.start > 0) {
         let dense = band.hertz.len() >= FEWEST_FOR_A_LINE;
         let series = |receiver: usize, part: fn(C) -> f64| -> Vec<[f64; 2]> {
-            let values = band.response[index * receivers.len() + receiver..].iter();
-            let values = values.step_by(plan.survey.sources.len() * receivers.len());
-            band.hertz.iter().zip(values).map(|(&f, &u)| [f, part(u)]).collect()
+            let values = responses[band.tasks.clone()].iter().map(|response| response.values[receiver]);
+            band.hertz.iter().zip(values).map(|(&f, u)| [f, part(u)]).collect()
         };
         let all = |part| chosen.iter().flat_map(move |pair| series(pair.0, part)).map(|point| point[1]);
         let [modulus, real, phase]: [fn(C) -> f64; 3] = [C::norm, |u| u.re, |u| u.arg().to_degrees()];

@@ -11,6 +11,9 @@ use crate::front::packed_len;
 use crate::pattern::Pattern;
 use crate::pool::Pool;
 
+/// The values of a front are scattered over the matrix, so they are prefetched this many entries ahead.
+const LEAD: usize = 96;
+
 /// The ordering and the fronts of all matrices that have their entries in the same places.
 pub struct Analysis {
     pub(crate) pattern: Pattern,
@@ -24,11 +27,10 @@ impl Analysis {
     /// If the layout is malformed.
     pub fn new(nodes: &[[u32; 3]], row_start: &[usize], columns: Vec<u32>) -> Result<Self, SolveError> {
         let pattern = Pattern::new(nodes, row_start, columns)?;
-        let (order, region) = dissect(nodes, pattern.has_corners);
-        let mut position = vec![0; order.len()];
-        order.iter().zip(0..).for_each(|(&node, label)| position[node as usize] = label);
-        let job = Job { pattern: &pattern, order, position, numberings: Pool::default() };
-        let (outline, _) = job.task(&region, 0);
+        let outline = outline_parts(&pattern, nodes, |part, halves| Outline {
+            halves: halves.map(Box::new),
+            part: part.clone(),
+        });
         Ok(Self { pattern, outline })
     }
 
@@ -38,10 +40,23 @@ impl Analysis {
     }
 }
 
-/// Either one front above two outlines that are worth a thread each, or a whole subtree in postorder.
-#[derive(Default)]
+/// All parts of the tree.
 pub(crate) struct Outline {
     pub(crate) halves: Option<Box<[Outline; 2]>>,
+    pub(crate) part: Part,
+}
+
+impl Outline {
+    fn bytes(&self) -> usize {
+        let Part { sizes, rows, entries } = &self.part;
+        let own = size_of_val(&sizes[..]) + size_of_val(&rows[..]) + size_of_val(&entries[..]);
+        own + self.halves.iter().flat_map(|halves| halves.iter().map(Self::bytes)).sum::<usize>()
+    }
+}
+
+/// Either one front above two subtrees that are worth a thread each, or a whole subtree in postorder.
+#[derive(Clone, Default)]
+pub(crate) struct Part {
     sizes: Vec<Sizes>,
     /// For each front its own nodes, then the rows of each half's boundary.
     rows: Vec<u32>,
@@ -75,10 +90,18 @@ pub(crate) struct Sketch<'a> {
     /// For each half, the rows that are its boundary.
     pub(crate) inherited: Option<[&'a [u32]; 2]>,
     pub(crate) entries: &'a [Entry],
+    /// As many entries or fewer, which come [`LEAD`] places later.
+    pub(crate) upcoming: &'a [Entry],
 }
 
-impl Outline {
-    /// Its own fronts, in postorder.
+impl Part {
+    fn clear(&mut self) {
+        self.sizes.clear();
+        self.rows.clear();
+        self.entries.clear();
+    }
+
+    /// Its fronts, in postorder.
     pub(crate) fn sketches(&self) -> impl ExactSizeIterator<Item = Sketch<'_>> {
         fn take<'a, T>(rest: &mut &'a [T], len: u32) -> &'a [T] {
             let first;
@@ -90,19 +113,17 @@ impl Outline {
             order: sizes.order as usize,
             nodes: take(&mut rows, sizes.own),
             inherited: sizes.inherited.map(|lengths| lengths.map(|len| take(&mut rows, len))),
+            upcoming: entries
+                .get(LEAD..)
+                .map_or(&[], |later| &later[..later.len().min(sizes.entries as usize)]),
             entries: take(&mut entries, sizes.entries),
         })
     }
 
-    /// The numbers of row indices and of entries that the factors of its own fronts have.
+    /// The numbers of row indices and of entries that the factors of its fronts have.
     pub(crate) fn factor_lengths(&self) -> [usize; 2] {
         let entries = self.sizes.iter().map(|sizes| packed_len(sizes.order as usize, sizes.own as usize));
         [self.rows.len(), entries.sum()]
-    }
-
-    fn bytes(&self) -> usize {
-        let own = size_of_val(&self.sizes[..]) + size_of_val(&self.rows[..]) + size_of_val(&self.entries[..]);
-        own + self.halves.iter().flat_map(|halves| halves.iter().map(Self::bytes)).sum::<usize>()
     }
 }
 
@@ -132,49 +153,60 @@ impl Numbering {
 /// The labels of a region's boundary.
 type Boundary = Vec<u32>;
 
+/// Orders the nodes and outlines the parts of the tree from the leaves up. `finish` gets each part while it is
+/// in cache, with what it made of the part's halves, and its result for the root is returned.
+pub(crate) fn outline_parts<R: Send>(
+    pattern: &Pattern,
+    nodes: &[[u32; 3]],
+    finish: impl Fn(&Part, Option<[R; 2]>) -> R + Sync,
+) -> R {
+    let (order, region) = dissect(nodes, pattern.has_corners);
+    let mut position = vec![0; order.len()];
+    order.iter().zip(0..).for_each(|(&node, label)| position[node as usize] = label);
+    Job { pattern, order, position, workspaces: Pool::default() }.task(&region, 0, &finish).0
+}
+
 struct Job<'a> {
     pattern: &'a Pattern,
     /// The node of each label, and the label of each node.
     order: Vec<u32>,
     position: Vec<u32>,
-    numberings: Pool<Numbering>,
+    workspaces: Pool<(Numbering, Part)>,
 }
 
 impl Job<'_> {
     /// Outlines the region whose labels begin at `start`.
-    fn task(&self, region: &Region, start: usize) -> (Outline, Boundary) {
-        let halves = region.halves.as_deref().filter(|_| region.len > PARALLEL_NODES).map(|[left, right]| {
-            rayon::join(|| self.task(left, start), || self.task(right, start + left.len))
-        });
-        let mut outline = Outline::default();
-        let boundary = self.numberings.with(|numbering| {
-            if numbering.rows.is_empty() {
-                numbering.rows = vec![0; self.order.len()];
-            }
-            let Some((first, second)) = halves else {
-                return self.subtree(region, start, numbering, &mut outline);
-            };
-            outline.halves = Some(Box::new([first.0, second.0]));
-            self.front(region.own(start), Some([first.1, second.1]), numbering, &mut outline)
-        });
-        outline.sizes.shrink_to_fit();
-        outline.rows.shrink_to_fit();
-        outline.entries.shrink_to_fit();
-        (outline, boundary)
-    }
-
-    fn subtree(
+    fn task<R: Send>(
         &self,
         region: &Region,
         start: usize,
-        numbering: &mut Numbering,
-        outline: &mut Outline,
-    ) -> Boundary {
+        finish: &(impl Fn(&Part, Option<[R; 2]>) -> R + Sync),
+    ) -> (R, Boundary) {
+        let halves = region.halves.as_deref().filter(|_| region.len > PARALLEL_NODES).map(|[left, right]| {
+            let (first, second) =
+                rayon::join(|| self.task(left, start, finish), || self.task(right, start + left.len, finish));
+            ([first.0, second.0], [first.1, second.1])
+        });
+        let (finished, boundaries) = halves.unzip();
+        self.workspaces.with(|(numbering, part)| {
+            if numbering.rows.is_empty() {
+                numbering.rows = vec![0; self.order.len()];
+            }
+            part.clear();
+            let boundary = match boundaries {
+                Some(_) => self.front(region.own(start), boundaries, numbering, part),
+                None => self.subtree(region, start, numbering, part),
+            };
+            (finish(part, finished), boundary)
+        })
+    }
+
+    fn subtree(&self, region: &Region, start: usize, numbering: &mut Numbering, part: &mut Part) -> Boundary {
         let halves = region.halves.as_deref().map(|[left, right]| {
             [(left, start), (right, start + left.len)]
-                .map(|(half, start)| self.subtree(half, start, numbering, outline))
+                .map(|(half, start)| self.subtree(half, start, numbering, part))
         });
-        self.front(region.own(start), halves, numbering, outline)
+        self.front(region.own(start), halves, numbering, part)
     }
 
     /// Appends the front that eliminates the labels `own`.
@@ -183,35 +215,35 @@ impl Job<'_> {
         own: Range<usize>,
         halves: Option<[Boundary; 2]>,
         numbering: &mut Numbering,
-        outline: &mut Outline,
+        part: &mut Part,
     ) -> Boundary {
         numbering.labels.clear();
         own.clone().for_each(|label| numbering.include(label as u32));
         halves.iter().flatten().flatten().for_each(|&label| numbering.include(label));
-        let first_entry = outline.entries.len();
+        let first_entry = part.entries.len();
         for (label, column) in own.clone().zip(0..) {
             self.pattern.for_each_in_row(self.order[label] as usize, |other, place| {
                 // Until the rows are sorted, `row` holds the label.
                 let row = self.position[other];
                 if row >= label as u32 {
                     numbering.include(row);
-                    outline.entries.push(Entry { place: place as u32, row, node: other as u32, column });
+                    part.entries.push(Entry { place: place as u32, row, node: other as u32, column });
                 }
             });
         }
         numbering.sort_from(own.len());
 
         let row_of = |label: u32| numbering.rows[label as usize];
-        outline.entries[first_entry..].iter_mut().for_each(|entry| entry.row = row_of(entry.row));
-        outline.rows.extend_from_slice(&self.order[own.clone()]);
+        part.entries[first_entry..].iter_mut().for_each(|entry| entry.row = row_of(entry.row));
+        part.rows.extend_from_slice(&self.order[own.clone()]);
         for boundary in halves.iter().flatten() {
-            outline.rows.extend(boundary.iter().map(|&label| row_of(label)));
+            part.rows.extend(boundary.iter().map(|&label| row_of(label)));
         }
-        outline.sizes.push(Sizes {
+        part.sizes.push(Sizes {
             order: numbering.labels.len() as u32,
             own: own.len() as u32,
             inherited: halves.map(|halves| halves.map(|boundary| boundary.len() as u32)),
-            entries: (outline.entries.len() - first_entry) as u32,
+            entries: (part.entries.len() - first_entry) as u32,
         });
         numbering.labels[own.len()..].to_vec()
     }

@@ -32,6 +32,8 @@ pub(crate) struct Scratch<T: Real> {
     panel: Panel<T>,
     /// Up-to-date columns of the two rows under test, with zeros on the diagonal and in eliminated rows.
     columns: [Vec<Lanes<T>>; 2],
+    /// A column that is not the next, as the front has it.
+    gathered: Vec<Lanes<T>>,
 }
 
 /// A row under test.
@@ -51,14 +53,15 @@ pub(crate) fn eliminate<T: Real>(
     pivoting: Pivoting<T>,
     scratch: &mut Scratch<T>,
 ) -> (usize, Vec<Link<T>>) {
-    let (Scratch { panel, columns }, candidates) = (scratch, labels.len());
+    let (Scratch { panel, columns: [first, second], gathered }, candidates) = (scratch, labels.len());
     panel.reset(front, candidates);
-    let columns = columns.each_mut().map(|column| {
+    let [first, second, gathered] = [first, second, gathered].map(|column| {
         column.resize(column.len().max(front.height()), Lanes::ZERO);
         &mut column[..front.height()]
     });
+    let columns = [first, second];
     vectorized!(simd => {
-        let mut state = Elimination { front, labels, panel, columns, pivoting, done: 0, links: Vec::new() };
+        let mut state = Elimination { front, labels, panel, columns, gathered, pivoting, done: 0, links: Vec::new() };
         // Rows `untried .. candidates` have failed in this round. Later pivots change them, so they try again.
         let (mut untried, mut round_start) = (candidates, 0);
         while state.done < candidates {
@@ -85,6 +88,7 @@ struct Elimination<'a, T: Real> {
     labels: &'a mut [u32],
     panel: &'a mut Panel<T>,
     columns: [&'a mut [Lanes<T>]; 2],
+    gathered: &'a mut [Lanes<T>],
     pivoting: Pivoting<T>,
     done: usize,
     links: Vec<Link<T>>,
@@ -128,18 +132,25 @@ impl<T: Real> Elimination<'_, T> {
     #[inline(always)]
     fn try_row<S: Simd>(&mut self, simd: S, row: usize) -> Trial<T> {
         let (column, first) = (&mut *self.columns[0], self.done / Self::WIDTH);
-        column[row / Self::WIDTH..].copy_from_slice(self.front.lines_mut(row));
-        for j in self.done..row {
-            cast_slice_mut(column)[j] = *self.front.entry_mut(row, j);
-        }
-        self.panel.update_column(simd, row, first, &mut column[first..]);
-        let entries = cast_slice_mut::<_, Complex<T>>(column);
-        let diagonal = std::mem::take(&mut entries[row]);
-        entries[first * Self::WIDTH..self.done].fill(Complex::ZERO);
+        let stale = if row == self.done {
+            self.front.lines_mut(row)
+        } else {
+            // Above the diagonal, the column is stored as a row.
+            self.gathered[row / Self::WIDTH..].copy_from_slice(self.front.lines_mut(row));
+            for j in self.done..row {
+                cast_slice_mut(self.gathered)[j] = *self.front.entry_mut(row, j);
+            }
+            &mut self.gathered[first..]
+        };
+        self.panel.update_column(simd, row, stale, &mut column[first..]);
+        // Masks clear the lanes, as a line that is loaded just after a narrower store to it stalls.
+        let (own, lane) = (&mut column[row / Self::WIDTH], row % Self::WIDTH);
+        let diagonal = own.complex()[lane];
+        *own = own.times(simd, Lanes::mask_outside(simd, lane..lane + 1));
+        column[first] = column[first].times(simd, Lanes::mask_outside(simd, 0..self.done % Self::WIDTH));
         let mut bound = Lanes::ZERO;
-        for line in &mut column[first..] {
-            *line = quantised(simd, *line);
-            bound = bound.bound(simd, *line);
+        for &line in &column[first..] {
+            bound = bound.bound(simd, line);
         }
         Trial { row, diagonal, largest: bound.largest(simd) }
     }
@@ -162,10 +173,10 @@ impl<T: Real> Elimination<'_, T> {
         let (k, inverse) = (self.done, trial.diagonal.inv());
         self.swap(k, trial.row);
         let (l, w) = (self.front.lines_mut(k), &self.columns[0][k / Self::WIDTH..]);
-        for (l, w) in l.iter_mut().zip(w) {
-            *l = quantised(simd, w.times_complex(simd, inverse));
+        for ((l, &w), pending) in l.iter_mut().zip(w).zip(self.panel.push(k / Self::WIDTH)) {
+            let line = quantised(simd, w.times_complex(simd, inverse));
+            (*l, *pending.0, *pending.1) = (line, line, w);
         }
-        self.panel.push(l, w);
         l[0].complex_mut()[k % Self::WIDTH] = inverse;
         self.done += 1;
     }
@@ -182,12 +193,12 @@ impl<T: Real> Elimination<'_, T> {
             let k = first + i;
             let (l, top) = (self.front.lines_mut(k), k / Self::WIDTH);
             let w = [&self.columns[0][top..], &self.columns[1][top..]];
-            for (q, l) in l.iter_mut().enumerate() {
+            for ((q, l), pending) in l.iter_mut().enumerate().zip(self.panel.push(top)) {
                 let terms =
                     [w[0][q].times_complex(simd, inverse[i]), w[1][q].times_complex(simd, inverse[i + 1])];
                 *l = quantised(simd, terms[0].plus(simd, terms[1]));
+                (*pending.0, *pending.1) = (*l, w[i][q]);
             }
-            self.panel.push(l, w[i]);
             l[0].complex_mut()[k % Self::WIDTH] = inverse[2 * i];
         }
         self.links.push((first as u32, inverse[1]));

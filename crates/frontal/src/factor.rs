@@ -1,13 +1,9 @@
 //! `x = A⁻¹ b` from the factors, refined by `x ← x + A⁻¹ (b - A x)` while the backward error asks for it.
 
-use pprks_grid::simd::Real;
-
-use crate::analysis::{Analysis, Outline};
 use crate::error::{SolveError, require};
 use crate::matrix::{GridMatrix, Matrix, equilibrate};
 use crate::multifrontal::factorise;
 use crate::pattern::Pattern;
-use crate::pool::Pool;
 use crate::residual::Sources;
 use crate::sweep::sweep;
 use crate::tree::Tree;
@@ -31,12 +27,6 @@ enum Factors {
     Single(Tree<f32>),
 }
 
-fn new_tree<T: Real>(matrix: Matrix, outline: &Outline) -> Result<Tree<T>, SolveError> {
-    let mut tree = Tree::default();
-    factorise(matrix, outline, &mut tree, &Pool::default())?;
-    Ok(tree)
-}
-
 impl Factor {
     /// Orders and factorises the matrix, which may be empty.
     ///
@@ -53,13 +43,13 @@ impl Factor {
     /// If the matrix is malformed, not finite, or singular to this precision.
     pub fn with_precision(matrix: GridMatrix, precision: Precision) -> Result<Self, SolveError> {
         let GridMatrix { nodes, row_start, columns, values } = matrix;
-        let Analysis { pattern, outline } = Analysis::new(&nodes, &row_start, columns)?;
-        drop((nodes, row_start));
+        let pattern = Pattern::new(&nodes, &row_start, columns)?;
+        drop(row_start);
         let scale = equilibrate(&pattern, &values)?;
         let matrix = Matrix { pattern: &pattern, values: &values, scale: &scale };
         let factors = match precision {
-            Precision::Double => Factors::Double(new_tree(matrix, &outline)?),
-            Precision::Single => Factors::Single(new_tree(matrix, &outline)?),
+            Precision::Double => Factors::Double(factorise(matrix, &nodes)?),
+            Precision::Single => Factors::Single(factorise(matrix, &nodes)?),
         };
         Ok(Self { pattern, values, scale, factors })
     }

@@ -14,6 +14,8 @@ use rayon::prelude::*;
 const TASK_COLUMNS: usize = 64;
 /// The most columns that are not worth sharing between threads.
 const SERIAL_COLUMNS: usize = 256;
+/// The highest order of a front that one thread clears. Above it, the pages are new and slow to map.
+const SERIAL_CLEARING: usize = 768;
 /// Lines of zeros before the first column and after the last, into which a load may stray.
 const MARGIN: usize = 2;
 
@@ -36,8 +38,8 @@ impl<T: Real> Front<T> {
             self.lines.reserve_exact(len);
         }
         self.lines.clear();
-        if order <= SERIAL_COLUMNS {
-            self.lines.resize(len, Lanes::ZERO);
+        if order <= SERIAL_CLEARING {
+            self.lines.resize_with(len, || Lanes::ZERO);
         } else {
             self.lines.par_extend(rayon::iter::repeat_n(Lanes::ZERO, len));
         }

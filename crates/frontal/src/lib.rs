@@ -31,7 +31,7 @@ mod sweep;
 mod tree;
 
 pub use analysis::Analysis;
-pub use cost::{Cost, predict};
+pub use cost::{Cost, predict, predict_forms};
 pub use dense::solve_dense;
 pub use error::SolveError;
 pub use factor::Factor;

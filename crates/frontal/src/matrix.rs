@@ -37,8 +37,18 @@ pub(crate) struct Matrix<'a> {
 /// more than a factor 2.
 pub(crate) fn equilibrate(pattern: &Pattern, values: &[C]) -> Result<Vec<f64>, SolveError> {
     require(values.len() == pattern.entries(), "columns and values differ in length")?;
-    let (mut scale, mut largest) = (vec![1.0; pattern.order()], vec![0.0; pattern.order()]);
+    // The upper triangle alone gives a first guess that one pass usually confirms.
     let mut is_finite = true;
+    let guess = |i: usize| {
+        let row = &values[pattern.upper_row(i).0];
+        is_finite &= row.iter().all(|value| value.is_finite());
+        inverse_root(row.iter().map(|&value| size(value)).fold(0.0, larger))
+    };
+    let (mut scale, mut largest): (Vec<f64>, _) =
+        ((0..pattern.order()).map(guess).collect(), vec![0.0; pattern.order()]);
+    if !is_finite {
+        return Err(SolveError::NonFinite);
+    }
     for _ in 0..SCALING_PASSES {
         let mut settled = true;
         for i in 0..pattern.order() {
@@ -47,16 +57,15 @@ pub(crate) fn equilibrate(pattern: &Pattern, values: &[C]) -> Result<Vec<f64>, S
             for (&j, &value) in columns.iter().zip(&values[places]) {
                 let (j, entry) = (j as usize, size(value) * own_scale * scale[j as usize]);
                 (in_row, largest[j]) = (larger(in_row, entry), larger(largest[j], entry));
-                is_finite &= value.is_finite();
             }
             // No later row of the upper triangle touches this one.
             let step = inverse_root(in_row);
             settled &= (0.5..=2.0).contains(&step);
             (scale[i], largest[i]) = (own_scale * step, 0.0);
         }
-        if settled || !is_finite {
+        if settled {
             break;
         }
     }
-    if is_finite { Ok(scale) } else { Err(SolveError::NonFinite) }
+    Ok(scale)
 }

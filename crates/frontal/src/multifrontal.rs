@@ -4,9 +4,9 @@
 //! Rows that a half could not eliminate are delayed: they come first in the front, and shift the rows of its
 //! sketch down.
 
-use pprks_grid::simd::Real;
+use pprks_grid::simd::{Real, prefetch};
 
-use crate::analysis::{Outline, Sketch};
+use crate::analysis::{Outline, Part, Sketch, outline_parts};
 use crate::eliminate::{Pivoting, Scratch, eliminate};
 use crate::error::SolveError;
 use crate::extend::{Piece, extend_add};
@@ -27,46 +27,46 @@ const SPARE_ORDERS: [usize; 2] = [192, 768];
 /// The most buffers that a class keeps, about as many as the levels of the tree that it spans.
 const SPARE_FRONTS: usize = 8;
 
-/// Factorises the matrix into `tree`, whose memory is reused.
-pub(crate) fn factorise<T: Real>(
-    matrix: Matrix,
-    outline: &Outline,
-    tree: &mut Tree<T>,
-    workspaces: &Pool<Workspace<T>>,
-) -> Result<(), SolveError> {
-    task(matrix, outline, tree, workspaces).map(drop)
+/// Orders and factorises a matrix on these nodes, and keeps nothing of the analysis.
+pub(crate) fn factorise<T: Real>(matrix: Matrix, nodes: &[[u32; 3]]) -> Result<Tree<T>, SolveError> {
+    let workspaces = Pool::<Workspace<T>>::default();
+    let root = outline_parts(matrix.pattern, nodes, |part, halves: Option<[Result<_, SolveError>; 2]>| {
+        let (mut tree, mut waiting) = (Tree::default(), Vec::new());
+        if let Some([first, second]) = halves {
+            let ((first, of_first), (second, of_second)) = (first?, second?);
+            tree.halves = Some(Box::new([first, second]));
+            waiting.extend([of_first, of_second]);
+        }
+        let complement = workspaces.with(|work| work.factorise(matrix, part, waiting, &mut tree))?;
+        Ok((tree, complement))
+    });
+    Ok(root?.0)
 }
 
-fn task<T: Real>(
+/// Factorises a matrix whose outline is known into `tree`, whose memory is reused.
+pub(crate) fn refactorise<T: Real>(
     matrix: Matrix,
     outline: &Outline,
     tree: &mut Tree<T>,
     workspaces: &Pool<Workspace<T>>,
 ) -> Result<Complement<T>, SolveError> {
-    tree.reset(outline);
     let mut waiting = Vec::new();
-    if let (Some([left, right]), Some([first, second])) =
-        (outline.halves.as_deref(), tree.halves.as_deref_mut())
-    {
-        let halves =
-            rayon::join(|| task(matrix, left, first, workspaces), || task(matrix, right, second, workspaces));
+    if let Some([left, right]) = outline.halves.as_deref() {
+        let [first, second] = &mut **tree.halves.get_or_insert_default();
+        let halves = rayon::join(
+            || refactorise(matrix, left, first, workspaces),
+            || refactorise(matrix, right, second, workspaces),
+        );
         waiting.extend([halves.0?, halves.1?]);
+    } else {
+        tree.halves = None;
     }
-    workspaces.with(|work| {
-        for sketch in outline.sketches() {
-            let halves = if sketch.inherited.is_some() { waiting.len() - 2 } else { waiting.len() };
-            let mut front = work.assemble(matrix, &sketch, &mut waiting[halves..]);
-            waiting.truncate(halves);
-            let delayed = work.eliminate(&mut front, &sketch, tree)?;
-            waiting.push(Complement { front, delayed });
-        }
-        Ok(waiting.pop().unwrap_or_default())
-    })
+    workspaces.with(|work| work.factorise(matrix, &outline.part, waiting, tree))
 }
 
 /// An eliminated front, which ends in the Schur complement.
 #[derive(Default)]
-struct Complement<T: Real> {
+pub(crate) struct Complement<T: Real> {
     front: Front<T>,
     /// The nodes of the complement's first rows, which gave no pivot.
     delayed: Vec<u32>,
@@ -86,6 +86,25 @@ pub(crate) struct Workspace<T: Real> {
 }
 
 impl<T: Real> Workspace<T> {
+    /// Factorises the fronts of a part, above the complements of its halves, and returns the last one's.
+    fn factorise(
+        &mut self,
+        matrix: Matrix,
+        part: &Part,
+        mut waiting: Vec<Complement<T>>,
+        tree: &mut Tree<T>,
+    ) -> Result<Complement<T>, SolveError> {
+        tree.reset(part);
+        for sketch in part.sketches() {
+            let halves = waiting.len() - sketch.inherited.map_or(0, |halves| halves.len());
+            let mut front = self.assemble(matrix, &sketch, &mut waiting[halves..]);
+            waiting.truncate(halves);
+            let delayed = self.eliminate(&mut front, &sketch, tree)?;
+            waiting.push(Complement { front, delayed });
+        }
+        Ok(waiting.pop().unwrap_or_default())
+    }
+
     fn spare_of(&mut self, order: usize) -> Option<&mut Vec<Front<T>>> {
         Some(&mut self.spare[SPARE_ORDERS.iter().position(|&most| order <= most)?])
     }
@@ -97,6 +116,10 @@ impl<T: Real> Workspace<T> {
         let mut front = self.spare_of(order).and_then(Vec::pop).unwrap_or_default();
         front.reset(order);
 
+        for entry in sketch.upcoming {
+            prefetch(matrix.values.as_ptr().wrapping_add(entry.place as usize));
+            prefetch(matrix.scale.as_ptr().wrapping_add(entry.node as usize));
+        }
         for entry in sketch.entries {
             let (row, column) = (entry.row as usize, entry.column as usize);
             let scales = [sketch.nodes[column], entry.node].map(|node| matrix.scale[node as usize]);

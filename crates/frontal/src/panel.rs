@@ -10,6 +10,7 @@ use pprks_grid::simd::{Lanes, Real, Simd, array, holds_tiles, product};
 use pprks_grid::vectorized;
 
 use crate::front::{Front, first_line};
+use crate::precision::quantised;
 
 /// Lines of rows of `L` that stay in cache while a task passes over its columns.
 const BLOCK_LINES: usize = 96;
@@ -52,15 +53,13 @@ impl<T: Real> Panel<T> {
         self.len + 1 >= self.capacity
     }
 
-    /// Appends a column of `L` and of `W`, both given from the same line to the last.
+    /// Appends a column to `L` and to `W`, and returns their lines from `first` on, to be filled.
     #[inline(always)]
-    pub(crate) fn push(&mut self, l: &[Lanes<T>], w: &[Lanes<T>]) {
-        let mut at = (self.height - l.len()) * self.capacity + self.len;
-        for (l, w) in l.iter().zip(w) {
-            (self.l[at], self.w[at]) = (*l, *w);
-            at += self.capacity;
-        }
+    pub(crate) fn push(&mut self, first: usize) -> impl Iterator<Item = (&mut Lanes<T>, &mut Lanes<T>)> {
+        let (start, column) = (first * self.capacity, self.len);
         self.len += 1;
+        let rows = self.l[start..].chunks_mut(self.capacity).zip(self.w[start..].chunks_mut(self.capacity));
+        rows.map(move |(l, w)| (&mut l[column], &mut w[column]))
     }
 
     pub(crate) fn swap_rows(&mut self, a: usize, b: usize) {
@@ -88,21 +87,44 @@ impl<T: Real> Panel<T> {
             simd,
             len,
             #[inline(always)]
-            |t| (array(|v| l[v][t]), array(|n| w[t].complex()[lane + n])),
+            |t| (array(|v| l[v][t]), array(|n| &w[t].complex()[lane + n])),
         )
     }
 
-    /// Updates `column`, which holds column `j` from line `first` on.
+    /// Writes the up-to-date column `j` to `column`, given the front's own. Both are from some line to the last.
     #[inline(always)]
-    pub(crate) fn update_column<S: Simd>(&self, simd: S, j: usize, first: usize, column: &mut [Lanes<T>]) {
-        for (i, lines) in column.chunks_mut(3).enumerate() {
-            let q = first + 3 * i;
-            match lines.len() {
-                3 => subtract(simd, lines, self.tile::<S, 3, 1>(simd, q, j)[0]),
-                2 => subtract(simd, lines, self.tile::<S, 2, 1>(simd, q, j)[0]),
-                _ => subtract(simd, lines, self.tile::<S, 1, 1>(simd, q, j)[0]),
-            }
+    pub(crate) fn update_column<S: Simd>(
+        &self,
+        simd: S,
+        j: usize,
+        stale: &[Lanes<T>],
+        column: &mut [Lanes<T>],
+    ) {
+        let mut q = self.height - stale.len();
+        while q < self.height {
+            q += match self.height - q {
+                1 => self.update_lines::<S, 1>(simd, (q, j), stale, column),
+                2 => self.update_lines::<S, 2>(simd, (q, j), stale, column),
+                _ => self.update_lines::<S, 3>(simd, (q, j), stale, column),
+            };
         }
+    }
+
+    /// The same for `V` lines from line `q`. Returns `V`.
+    #[inline(always)]
+    fn update_lines<S: Simd, const V: usize>(
+        &self,
+        simd: S,
+        (q, j): (usize, usize),
+        stale: &[Lanes<T>],
+        column: &mut [Lanes<T>],
+    ) -> usize {
+        let ([amount], at) = (self.tile::<S, V, 1>(simd, q, j), q + stale.len() - self.height);
+        let (stale, column) = (&stale[at..][..V], &mut column[at..][..V]);
+        for v in 0..V {
+            column[v] = quantised(simd, stale[v].minus(simd, amount[v]));
+        }
+        V
     }
 
     /// Updates `V` lines from line `q` in the tile's columns from `j`, except in the first `skip`. `lines`

@@ -20,6 +20,13 @@ const LEAD: usize = 512;
 /// One row of a strip of right-hand sides.
 pub(crate) type Row<T, const V: usize> = [Lanes<T>; V];
 
+/// Makes a block this many rows of zeros.
+pub(crate) fn clear<T: Real, const V: usize>(block: &mut Vec<Row<T, V>>, rows: usize) {
+    block.clear();
+    // This becomes one `memset`, where `resize` would copy row by row.
+    block.resize_with(rows, || [Lanes::ZERO; V]);
+}
+
 /// The eliminated columns of a front.
 #[derive(Clone, Copy)]
 pub(crate) struct Trapezoid<'a, T> {
@@ -76,7 +83,7 @@ impl<T: Real> Trapezoid<'_, T> {
                 at += self.order - first - t - 1;
                 prefetch(*ahead);
                 *ahead = ahead.wrapping_add(N);
-                (known[t], array(|n| l[n]))
+                (known[t], array(|n| &l[n]))
             },
         );
         subtract(simd, &mut x[i..], sums);
@@ -140,7 +147,7 @@ impl<T: Real> Trapezoid<'_, T> {
             |t| {
                 *ahead = ahead.wrapping_sub(N);
                 prefetch(*ahead);
-                (known[t], array(|n| l[n][t]))
+                (known[t], array(|n| &l[n][t]))
             },
         );
         subtract(simd, &mut x[k..], sums);

@@ -13,7 +13,7 @@ use rayon::prelude::*;
 use crate::C;
 use crate::magnitude::{is_zero, larger, normaliser, size};
 use crate::precision::{is_single, narrow, quantised, widen};
-use crate::substitute::{Row, pass_down, pass_up};
+use crate::substitute::{Row, clear, pass_down, pass_up};
 use crate::tree::{Branch, Tree};
 
 /// Right-hand sides that share one pass over the factors.
@@ -220,20 +220,14 @@ impl Batch<'_> {
         spare: &mut Vec<Block<T, V>>,
     ) -> Option<Block<T, V>> {
         let order = branch.factor().order;
-        vectorized!({
-            let mut needed = passed;
-            for &node in branch.nodes() {
-                // SAFETY: the node is this front's own.
-                needed = needed || !is_zero(unsafe { self.row(node, Holding::Halfway) }.0);
-            }
-            if !needed || order == 0 {
-                return None;
-            }
-            let mut block = spare.pop().unwrap_or_default();
-            block.clear();
-            block.resize(order * self.strips::<T, V>(), [Lanes::ZERO; V]);
-            Some(block)
-        })
+        // SAFETY: the nodes are this front's own.
+        let is_loaded = |&node: &u32| !is_zero(unsafe { self.row(node, Holding::Halfway) }.0);
+        if order == 0 || !(passed || branch.nodes().iter().any(is_loaded)) {
+            return None;
+        }
+        let mut block = spare.pop().unwrap_or_default();
+        clear(&mut block, order * self.strips::<T, V>());
+        Some(block)
     }
 
     /// Reads the front's own rows into its block.

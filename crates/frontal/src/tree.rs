@@ -4,9 +4,9 @@
 //! sweep streams through them.
 
 use num_complex::Complex;
-use pprks_grid::simd::Real;
+use pprks_grid::simd::{Real, prefetch_all};
 
-use crate::analysis::Outline;
+use crate::analysis::Part;
 use crate::eliminate::Link;
 use crate::front::{Front, packed_len};
 use crate::substitute::Trapezoid;
@@ -46,21 +46,20 @@ fn make_room<T>(array: &mut Vec<T>, more: usize) {
 }
 
 impl<T: Real> Tree<T> {
-    /// Empties the tree, gives it halves if the outline has them, and makes room for the outline's own fronts.
-    pub(crate) fn reset(&mut self, outline: &Outline) {
-        /// An array far too large for this outline is let go, so that memory does not creep up with reuse.
+    /// Drops the tree's own fronts, and makes room for those of a part.
+    pub(crate) fn reset(&mut self, part: &Part) {
+        /// An array far too large for this part is let go, so that memory does not creep up with reuse.
         fn fit<T>(array: &mut Vec<T>, len: usize) {
             array.clear();
             if !(len..=len + len / 2).contains(&array.capacity()) {
                 *array = Vec::with_capacity(len + len / GROWTH);
             }
         }
-        let [rows, entries] = outline.factor_lengths();
-        fit(&mut self.records, outline.sketches().len());
+        let [rows, entries] = part.factor_lengths();
+        fit(&mut self.records, part.sketches().len());
         fit(&mut self.rows, rows);
         fit(&mut self.entries, entries);
         self.links.clear();
-        self.halves = outline.halves.as_ref().map(|_| self.halves.take().unwrap_or_default());
     }
 
     /// Appends an eliminated front. Its halves, if it has any, are the latest subtrees.
@@ -169,6 +168,13 @@ impl<'a, T: Real> Branch<'a, T> {
         let entries = &self.tree.entries[self.record.entries..][..packed_len(order, pivots)];
         let [first, end] = self.record.links;
         Trapezoid { order, pivots, entries, links: &self.tree.links[first as usize..end as usize] }
+    }
+
+    /// Asks for the row indices of this front.
+    #[inline(always)]
+    pub(crate) fn prefetch_rows(self) {
+        let Record { rows, pivots, inherited: [first, second], .. } = *self.record;
+        prefetch_all(&self.tree.rows[rows as usize..][..(pivots + first + second) as usize]);
     }
 
     /// The front `step` places later in memory, if any.

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use approx::assert_abs_diff_eq;
 use num_complex::Complex64 as C;
-use pprks_frontal::{Factor, predict};
+use pprks_frontal::{Analysis, Buffers, Factor, GridMatrix, Loads, Precision, predict, predict_forms};
 
 #[allow(dead_code)]
 #[path = "solver/problems.rs"]
@@ -32,6 +32,25 @@ unsafe impl GlobalAlloc for Counting {
 #[global_allocator]
 static ALLOCATOR: Counting = Counting;
 
+const LOADS: u32 = 100;
+
+fn peak_bytes(run: impl FnOnce()) -> f64 {
+    PEAK.store(0, Relaxed);
+    run();
+    (PEAK.load(Relaxed) - LIVE.load(Relaxed)) as f64
+}
+
+/// Computes the form of each of some nodes with itself.
+fn own_forms(GridMatrix { nodes, row_start, columns, values }: GridMatrix, precision: Precision) {
+    let mut loads = Loads::default();
+    (0..LOADS).for_each(|k| loads.push([(k * (nodes.len() as u32 / LOADS), C::ONE)]));
+    let pairs: Vec<_> = (0..LOADS).map(|k| [k, k]).collect();
+    let analysis = Analysis::new(&nodes, &row_start, columns).unwrap();
+    drop((nodes, row_start));
+    let forms = analysis.forms(&values, [&loads; 2], &pairs, precision, &mut Buffers::default()).unwrap();
+    assert_eq!(forms.precision, precision);
+}
+
 #[test]
 fn predicted_memory_is_near_the_peak() {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
@@ -39,11 +58,14 @@ fn predicted_memory_is_near_the_peak() {
         for corners in [false, true] {
             let entry = |i, j| if i == j { C::new(3.0, 1.0) } else { -C::ONE };
             let matrix = problems::assemble(problems::full_box(shape), corners, entry);
-            PEAK.store(0, Relaxed);
-            pool.install(|| Factor::new(matrix.clone())).unwrap();
-            let used = PEAK.load(Relaxed) - LIVE.load(Relaxed);
-            let ratio = predict(shape.map(|len| len as usize), corners).bytes / used as f64;
-            assert_abs_diff_eq!(ratio, 1.0, epsilon = 0.25);
+            let shape = shape.map(|len| len as usize);
+            let used = pool.install(|| peak_bytes(|| drop(Factor::new(matrix.clone()).unwrap())));
+            assert_abs_diff_eq!(predict(shape, corners).bytes / used, 1.0, epsilon = 0.25);
+            for precision in [Precision::Double, Precision::Single] {
+                let used = pool.install(|| peak_bytes(|| own_forms(matrix.clone(), precision)));
+                let predicted = predict_forms(shape, corners, precision, [LOADS as usize; 2], LOADS as usize);
+                assert_abs_diff_eq!(predicted.bytes / used, 1.0, epsilon = 0.25);
+            }
         }
     }
 }

@@ -10,12 +10,12 @@ use crate::whole::Layout;
 /// The memory for analyses besides the latest. Layers thin as the frequency rises, so a sweep meets a few shapes
 /// one after another, and threads are at most a shape or two apart.
 const OLDER_BYTES: usize = 64 << 20;
-/// Larger buffers are not kept: their solves take seconds, and mapping their pages again matters little.
-const BUFFER_BYTES: usize = 512 << 20;
+/// Larger buffers are not kept. They are those of volumes, whose solves take far longer than mapping their pages.
+const BUFFER_BYTES: usize = 3 << 29;
 
 /// Orderings and symbolic factorisations by the shape of the unknowns, and buffers for the next solve.
 ///
-/// It keeps the latest analysis, 64 MiB of older ones, and up to 512 MiB of buffers for each solve that has run
+/// It keeps the latest analysis, 64 MiB of older ones, and up to 1.5 GiB of buffers for each solve that has run
 /// at the same time as others. Results do not depend on what it holds.
 #[derive(Default)]
 pub struct Analyses {

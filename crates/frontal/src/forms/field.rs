@@ -2,7 +2,7 @@
 
 use bytemuck::cast_slice;
 use num_complex::Complex;
-use pprks_grid::simd::{Lanes, Real};
+use pprks_grid::simd::{Lanes, Real, prefetch_all};
 use pprks_grid::vectorized;
 
 use super::path::{Path, Ranked, Swept};
@@ -10,6 +10,11 @@ use crate::C;
 use crate::precision::widen;
 use crate::substitute::{Row, pass_down};
 use crate::tree::Branch;
+
+/// Fronts between the one that is solved and the one whose indices are prefetched.
+const LEAD: isize = 3;
+/// The rows of a solution that are prefetched: all those of a small front.
+const PREFETCHED_ROWS: usize = 32;
 
 /// The solutions for a strip of vectors.
 pub(super) struct Fields<'a, T: Real, const V: usize> {
@@ -30,7 +35,13 @@ impl<'a, T: Real, const V: usize> Fields<'a, T, V> {
         }
         buffer.resize(len, Lanes::ZERO);
         let (path, rows) = (factors.path(vectors, Swept::Divided), buffer.as_chunks_mut().0);
-        descend(factors.tree.root(), 0, (&[], &[]), &path, rows, &mut Vec::new());
+        descend(
+            factors.tree.root(),
+            0,
+            Parent { block: &[], boundary: &[], path: Some(&path) },
+            rows,
+            &mut Vec::new(),
+        );
         Self { ranks: &factors.ranks, rows }
     }
 
@@ -40,41 +51,62 @@ impl<'a, T: Real, const V: usize> Fields<'a, T, V> {
         cast_slice(&self.rows[self.ranks[node as usize] as usize])
     }
 
+    /// Asks for the values at a node, if it exists.
+    #[inline(always)]
+    pub(super) fn prefetch(&self, node: usize) {
+        if let Some(&rank) = self.ranks.get(node) {
+            prefetch_all(&self.rows[rank as usize]);
+        }
+    }
+
     /// `bᵀ u` for the solution `u` in a column.
     pub(super) fn sampled(&self, column: usize, taps: impl Iterator<Item = (u32, C)>) -> C {
         taps.map(|(node, weight)| weight * widen(self.at(node)[column])).sum()
     }
 }
 
-/// Fills `solution` on a subtree whose ranks begin at `first`, given its parent's block and its rows there.
+/// What a front takes from its parent.
+#[derive(Clone, Copy)]
+struct Parent<'a, T: Real, const V: usize> {
+    block: &'a [Row<T, V>],
+    /// The rows of the block that are the front's boundary.
+    boundary: &'a [u32],
+    /// The path, unless it has already passed by.
+    path: Option<&'a Path<T, V>>,
+}
+
+/// Fills `solution` on a subtree whose ranks begin at `first`.
 fn descend<T: Real, const V: usize>(
     branch: Branch<T>,
     first: usize,
-    (parent, boundary): (&[Row<T, V>], &[u32]),
-    path: &Path<T, V>,
+    parent: Parent<T, V>,
     solution: &mut [Row<T, V>],
     spare: &mut Vec<Vec<Row<T, V>>>,
 ) {
-    let (factor, mut block) = (branch.factor(), spare.pop().unwrap_or_default());
+    let (factor, mut buffer) = (branch.factor(), spare.pop().unwrap_or_default());
     let (below, own) = solution.split_at_mut(solution.len() - factor.pivots);
-    if block.len() < factor.order {
-        block.resize(factor.order, [Lanes::ZERO; V]);
-    }
+    buffer.resize(buffer.len().max(factor.order), [Lanes::ZERO; V]);
+    let block = &mut buffer[..factor.order];
+    let loaded = parent
+        .path
+        .and_then(|path| if own.is_empty() { Some(&[][..]) } else { path.rows_from(first + below.len()) });
+    branch.neighbour(-LEAD).into_iter().for_each(Branch::prefetch_rows);
+    prefetch_all(&own[..own.len().min(PREFETCHED_ROWS)]);
     vectorized!(simd => {
-        let block = &mut block[..factor.order];
-        match path.rows_from(first + below.len()) {
-            Some(rows) => block[..factor.pivots].copy_from_slice(&rows[..factor.pivots]),
+        match loaded {
+            Some(rows) => block[..factor.pivots].copy_from_slice(rows),
             None => block[..factor.pivots].fill([Lanes::ZERO; V]),
         }
-        pass_down(parent, boundary, block);
+        pass_down(parent.block, parent.boundary, block);
         factor.backward(simd, block);
         own.copy_from_slice(&block[..factor.pivots]);
     });
     if let Some([a, b]) = branch.halves() {
-        let ([rows_a, rows_b], (of_a, of_b)) = (branch.inherited(), below.split_at_mut(a.subtree_pivots()));
-        let mut down_a = |spare: &mut _| descend(a, first, (&block, rows_a), path, of_a, spare);
-        let mut down_b =
-            |spare: &mut _| descend(b, first + a.subtree_pivots(), (&block, rows_b), path, of_b, spare);
+        let path = loaded.and(parent.path);
+        let [above_a, above_b] = branch.inherited().map(|boundary| Parent { block, boundary, path });
+        let (of_a, of_b) = below.split_at_mut(a.subtree_pivots());
+        let mut down_a = |spare: &mut _| descend(a, first, above_a, of_a, spare);
+        let mut down_b = |spare: &mut _| descend(b, first + a.subtree_pivots(), above_b, of_b, spare);
         if branch.is_parallel() {
             rayon::join(|| down_b(spare), || down_a(&mut Vec::new()));
         } else {
@@ -82,5 +114,5 @@ fn descend<T: Real, const V: usize>(
             down_a(spare);
         }
     }
-    spare.push(block);
+    spare.push(buffer);
 }

@@ -12,13 +12,14 @@ use pprks_grid::simd::{Lanes, Real};
 
 use self::path::Ranked;
 use self::products::products;
+pub(crate) use self::products::{FIELD_PENALTY, HELD_BYTES};
 use self::round_off::round_off;
 use crate::analysis::Analysis;
 use crate::error::{SolveError, require};
 use crate::loads::Loads;
 use crate::magnitude::{larger, normaliser, size};
 use crate::matrix::{Matrix, equilibrate};
-use crate::multifrontal::{Workspace, factorise};
+use crate::multifrontal::{Workspace, refactorise};
 use crate::pool::Pool;
 use crate::precision::{QUANTUM, is_single};
 use crate::tree::Tree;
@@ -105,7 +106,7 @@ impl<T: Real> Store<T> {
         sides: &[Side; 2],
         pairs: &[[u32; 2]],
     ) -> Result<Forms, SolveError> {
-        factorise(matrix, &analysis.outline, &mut self.tree, &self.workspaces)?;
+        refactorise(matrix, &analysis.outline, &mut self.tree, &self.workspaces)?;
         let factors = Ranked::new(&self.tree);
         let mut values = products(&factors, sides, pairs, &mut self.fields);
         let is_loaded =

@@ -5,12 +5,12 @@
 
 use bytemuck::cast_slice_mut;
 use num_complex::Complex;
-use pprks_grid::simd::{Lanes, Real};
+use pprks_grid::simd::Real;
 use pprks_grid::vectorized;
 
 use crate::C;
 use crate::precision::{narrow, quantised};
-use crate::substitute::{Row, pass_up};
+use crate::substitute::{Row, clear, pass_up};
 use crate::tree::{Branch, Tree};
 
 /// Factors, with the rank of each node.
@@ -146,8 +146,7 @@ impl<T: Real, const V: usize> Path<T, V> {
             (first, taps) = (end, beyond);
         }
         let (factor, mut block) = (branch.factor(), spare.pop().unwrap_or_default());
-        block.clear();
-        block.resize(factor.order, [Lanes::ZERO; V]);
+        clear(&mut block, factor.order);
         for tap in taps {
             cast_slice_mut::<_, Complex<T>>(&mut block[tap.rank as usize - first])[tap.column as usize] +=
                 tap.weight;

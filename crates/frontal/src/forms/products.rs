@@ -22,9 +22,9 @@ const LINES: usize = 2;
 const TILE: usize = 4;
 /// The memory for held paths. It takes thousands of loads in 2D and hundreds in 3D, so that sweeping the other
 /// side again costs about as much as the products.
-const HELD_BYTES: usize = 64 << 20;
+pub(crate) const HELD_BYTES: usize = 64 << 20;
 /// The time for an entry of `L` in a whole solution, most of whose fronts are small, over that on a path.
-const FIELD_PENALTY: usize = 2;
+pub(crate) const FIELD_PENALTY: usize = 2;
 
 /// A wanted form, by the slots of its loads.
 struct Wanted {
@@ -47,11 +47,9 @@ struct Strips<'a> {
 
 impl<'a> Strips<'a> {
     fn new<T: Real>(factors: &Ranked<T>, side: &'a Side) -> Self {
-        // The lowest rank would lie at the edge of a load, and the highest on any separator that it grazes.
-        let rank = |load: u32| {
-            let heaviest = side.taps(load).max_by(|a, b| a.1.norm_sqr().total_cmp(&b.1.norm_sqr()));
-            heaviest.map_or(0, |(node, _)| factors.ranks[node as usize])
-        };
+        // A load's lowest rank is in a leaf beside it, even if the load lies on a separator.
+        let rank =
+            |load: u32| side.taps(load).map(|(node, _)| factors.ranks[node as usize]).min().unwrap_or(0);
         let mut loads: Vec<u32> = (0..side.len() as u32).collect();
         loads.sort_by_cached_key(|&load| rank(load));
         let mut slots = vec![0; loads.len()];
@@ -122,12 +120,14 @@ fn by_fields<T: Real>(
 
 fn by_paths<T: Real>(factors: &Ranked<T>, held: &Strips, passing: &Strips, wanted: &mut [Wanted]) {
     let longest = held.extents.iter().map(|extent| extent.pivots).max().unwrap_or(0);
-    let group_strips = (HELD_BYTES / size_of::<Row<T, LINES>>() / longest.max(1)).max(1);
+    let group_strips = 1 << (HELD_BYTES / size_of::<Row<T, LINES>>() / longest.max(1)).max(1).ilog2();
     let width = (LINES * Lanes::<T>::COMPLEX) as u32;
-    let group_slots = (group_strips as u32).saturating_mul(width);
-    wanted.sort_unstable_by_key(|form| (form.held / group_slots, form.passing / width, form.held));
-    for forms in wanted.chunk_by_mut(|a, b| a.held / group_slots == b.held / group_slots) {
-        let first = (forms[0].held / group_slots) as usize * group_strips;
+    let group = |form: &Wanted| (form.held / width) >> usize::ilog2(group_strips);
+    wanted.sort_unstable_by_key(|form| {
+        (u64::from(group(form)) << 32 | u64::from(form.passing / width), form.held)
+    });
+    for forms in wanted.chunk_by_mut(|a, b| group(a) == group(b)) {
+        let first = group(&forms[0]) as usize * group_strips;
         let strips = (first..held.len().min(first + group_strips)).into_par_iter();
         let paths: Vec<Path<T, LINES>> =
             strips.map(|strip| factors.path(held.vectors(strip), Swept::Divided)).collect();
@@ -177,7 +177,7 @@ fn accumulate<S: Simd, T: Real, const N: usize>(
         #[inline(always)]
         |t| {
             let factors: &[Complex<T>] = &cast_slice(&held[t])[first..first + N];
-            (passing[t], array(|n| factors[n]))
+            (passing[t], array(|n| &factors[n]))
         },
     );
     for (sum, term) in sums.as_flattened_mut().iter_mut().zip(terms.as_flattened()) {

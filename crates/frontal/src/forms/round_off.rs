@@ -8,6 +8,7 @@
 
 use std::f64::consts::TAU;
 
+use bytemuck::cast_slice;
 use num_complex::Complex;
 use pprks_grid::simd::{Lanes, Real};
 use pprks_grid::vectorized;
@@ -19,10 +20,11 @@ use super::path::Ranked;
 use crate::C;
 use crate::magnitude::size;
 use crate::matrix::Matrix;
-use crate::precision::widen;
 
 /// Rows of the matrix in one parallel task.
 const CHUNK: usize = 4096;
+/// Solutions are prefetched this many nodes beyond the last column of a row.
+const LEAD: usize = 24;
 
 /// The test of one left load's pairs.
 #[derive(Default)]
@@ -94,28 +96,32 @@ fn energies<T: Real>(matrix: Matrix, fields: &Fields<T, 1>) -> Vec<C> {
     let order = matrix.pattern.order();
     let part = |chunk: usize| {
         vectorized!(simd => {
-            let mut sums = [C::ZERO; Lanes::<f64>::COMPLEX];
+            // Sums of products lane by lane, with the other solution and with `i` times it.
+            let [mut plain, mut turned] = [Lanes::<f64>::ZERO; 2];
             for i in chunk * CHUNK..order.min((chunk + 1) * CHUNK) {
                 // `A = U + Uᵀ`, where `U` is the upper triangle with half of the diagonal.
                 let (places, columns) = matrix.pattern.upper_row(i);
-                let own = widened(fields.at(i as u32));
+                fields.prefetch(columns[columns.len() - 1] as usize + LEAD);
                 let (mut re, mut im, mut share) = ([Lanes::ZERO; 2], [Lanes::ZERO; 2], 0.5);
                 for (&j, value) in columns.iter().zip(&matrix.values[places]) {
-                    let (entry, other) = (value * (share * matrix.scale[j as usize]), widened(fields.at(j)));
-                    for side in 0..2 {
-                        re[side] = re[side].plus_scaled(simd, entry.re, other[side]);
-                        im[side] = im[side].plus_scaled(simd, entry.im, other[side]);
+                    let weight = share * matrix.scale[j as usize];
+                    for (side, other) in widened(fields.at(j)).into_iter().enumerate() {
+                        let other = other.scaled(simd, weight);
+                        re[side] = re[side].plus_scaled(simd, value.re, other);
+                        im[side] = im[side].plus_scaled(simd, value.im, other);
                     }
                     share = 1.0;
                 }
+                let own = widened(fields.at(i as u32));
                 for side in 0..2 {
                     let applied = re[side].plus_i(simd, im[side]).scaled(simd, matrix.scale[i]);
-                    for (k, sum) in sums.iter_mut().enumerate() {
-                        *sum += applied.complex()[k] * own[1 - side].complex()[k];
-                    }
+                    plain = plain.plus_product(simd, applied, own[1 - side]);
+                    turned = turned.plus_product(simd, applied, Lanes::ZERO.plus_i(simd, own[1 - side]));
                 }
             }
-            sums
+            // Lane by lane, `a b` is `(a.re b.re, a.im b.im)`, and `a (i b)` is `(-a.re b.im, a.im b.re)`.
+            let sum = |(plain, turned): (&C, &C)| C::new(plain.re - plain.im, turned.im - turned.re);
+            plain.complex().iter().zip(turned.complex()).map(sum).collect::<Vec<C>>()
         })
     };
     let parts: Vec<_> = (0..order.div_ceil(CHUNK)).into_par_iter().map(part).collect();
@@ -125,10 +131,11 @@ fn energies<T: Real>(matrix: Matrix, fields: &Fields<T, 1>) -> Vec<C> {
 /// The two halves of a line of solutions, in double precision.
 #[inline(always)]
 fn widened<T: Real>(solutions: &[Complex<T>]) -> [Lanes; 2] {
-    let (mut halves, count) = ([Lanes::<f64>::ZERO; 2], Lanes::<T>::COMPLEX / 2);
+    let parts: &[T] = cast_slice(solutions);
+    let (mut halves, count) = ([Lanes::<f64>::ZERO; 2], Lanes::<T>::LEN / 2);
     for (side, half) in halves.iter_mut().enumerate() {
         for k in 0..count {
-            half.complex_mut()[k] = widen(solutions[side * count + k]);
+            half.reals_mut()[k] = parts[side * count + k].widen();
         }
     }
     halves

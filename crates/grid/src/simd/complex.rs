@@ -1,5 +1,7 @@
 //! Lanes read as complex numbers, real and imaginary parts in turn, and `Σₜ aₜ bₜᵀ` in registers.
 
+use std::ops::Range;
+
 use num_complex::Complex;
 use pulp::Simd;
 
@@ -19,6 +21,13 @@ impl<T: Real> Lanes<T> {
     #[inline(always)]
     pub fn complex_mut(&mut self) -> &mut [Complex<T>] {
         self.parts_mut()
+    }
+
+    /// Zero in both parts of the complex numbers in a range, and one in all other lanes.
+    #[inline(always)]
+    pub fn mask_outside<S: Simd>(simd: S, range: Range<usize>) -> Self {
+        let ones_before = |end: usize| Self::load(&T::STEP[Self::LEN - 2 * end..]);
+        ones_before(Self::COMPLEX).minus(simd, ones_before(range.end)).plus(simd, ones_before(range.start))
     }
 
     /// `self + i a`.
@@ -47,12 +56,13 @@ pub fn holds_tiles<S: Simd>(_simd: S) -> bool {
 
 /// `Σₜ aₜ bₜᵀ` as `N` columns of `V` lines, where `term(t) = (aₜ, bₜ)` for `t < len`.
 ///
-/// `Σ a re b` and `Σ a im b` are kept apart, so the loop holds only fused multiply-adds.
+/// `Σ a re b` and `Σ a im b` are kept apart, so the loop holds only fused multiply-adds. `b` comes by
+/// reference, so that each part is broadcast from memory and not shuffled out of a register.
 #[inline(always)]
-pub fn product<S: Simd, T: Real, const V: usize, const N: usize>(
+pub fn product<'a, S: Simd, T: Real, const V: usize, const N: usize>(
     simd: S,
     len: usize,
-    mut term: impl FnMut(usize) -> ([Lanes<T>; V], [Complex<T>; N]),
+    mut term: impl FnMut(usize) -> ([Lanes<T>; V], [&'a Complex<T>; N]),
 ) -> [[Lanes<T>; V]; N] {
     let (mut re, mut im) = ([[Lanes::ZERO; V]; N], [[Lanes::ZERO; V]; N]);
     for t in 0..len {
@@ -90,11 +100,11 @@ mod tests {
             let numbers: Vec<T> = (0..100).map(|_| T::narrow(random.f64() - 0.5)).collect();
             let numbers: &[Complex<T>] = cast_slice(&numbers);
             let a = |t: usize| &numbers[8 * t..][..filled];
-            let b = |t: usize, column: usize| numbers[40 + 2 * t + column];
+            let b = |t: usize, column: usize| &numbers[40 + 2 * t + column];
             let term = |t| ([Lanes::load_padded(simd, cast_slice(a(t)))], array(|column| b(t, column)));
             for (column, [sums]) in product::<_, T, 1, 2>(simd, 5, term).into_iter().enumerate() {
                 for (lane, &sum) in sums.complex().iter().enumerate() {
-                    let terms = (0..5).filter_map(|t| Some(widen(*a(t).get(lane)?) * widen(b(t, column))));
+                    let terms = (0..5).filter_map(|t| Some(widen(*a(t).get(lane)?) * widen(*b(t, column))));
                     assert_abs_diff_eq!(widen(sum), terms.sum(), epsilon = 8.0 * T::epsilon().widen());
                 }
                 let mut stored = vec![T::one(); 2 * filled];

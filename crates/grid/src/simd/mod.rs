@@ -61,3 +61,12 @@ pub fn prefetch<T>(_address: *const T) {
         std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_address.cast());
     }
 }
+
+/// Asks for all cache lines of a slice.
+#[inline(always)]
+pub fn prefetch_all<T>(items: &[T]) {
+    let start = items.as_ptr().cast::<u8>();
+    (0..size_of_val(items))
+        .step_by(size_of::<Lanes>())
+        .for_each(|offset| prefetch(start.wrapping_add(offset)));
+}

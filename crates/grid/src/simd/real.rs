@@ -14,6 +14,8 @@ pub trait Real: Float + NumAssign + ConstZero + Pod + Debug + Default + Send + S
     type Register<S: Simd>: Pod;
     /// A line of zeros.
     const ZEROS: Self::Line;
+    /// A line of ones and then a line of zeros, from which masks are cut.
+    const STEP: &'static [Self];
 
     /// The nearest number of this type.
     fn narrow(value: f64) -> Self;
@@ -76,6 +78,7 @@ macro_rules! real {
             type Line = [Self; $lanes];
             type Register<S: Simd> = S::$register;
             const ZEROS: Self::Line = [0.0; $lanes];
+            const STEP: &'static [Self] = [[1.0; $lanes], Self::ZEROS].as_flattened();
 
             #[inline(always)]
             fn narrow(value: f64) -> Self {

@@ -41,6 +41,11 @@ impl Fault {
         Fault(format!("the file is damaged ({cause}); copy or export it again"))
     }
 
+    /// With one more sentence.
+    pub(crate) fn and(self, sentence: &str) -> Fault {
+        Fault(format!("{}. {sentence}", self.0))
+    }
+
     pub(crate) fn in_file(self, path: &Path) -> FormatError {
         FormatError { path: Some(path.into()), message: self.0 }
     }
@@ -70,8 +75,24 @@ impl From<StoreError> for Fault {
             StoreError::Foreign { cause, .. } => cause,
             other => other.to_string(),
         };
-        Fault(format!("cannot read it as HDF5 ({cause}); copy it again, or save it as float32 or float64"))
+        Fault(format!(
+            "cannot read it as HDF5 ({cause}); copy it again, or save it as plain float32 or float64"
+        ))
     }
+}
+
+/// Puts the name of the file before each warning, as it stands before an error.
+pub(crate) fn about(path: &Path, warnings: Vec<String>) -> Vec<String> {
+    warnings.into_iter().map(|warning| format!("{}: {warning}", file_name(path))).collect()
+}
+
+pub(crate) fn file_name(path: &Path) -> impl fmt::Display {
+    path.file_name().unwrap_or_default().display()
+}
+
+/// A count with its noun, as in `1 trace` and `2 traces`.
+pub(crate) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 /// A number to six significant digits.
@@ -105,4 +126,22 @@ pub(crate) fn quoted(text: &str) -> String {
         shown.push_str("...");
     }
     format!("`{shown}`")
+}
+
+/// Names for a message, of which there may be very many.
+pub(crate) fn listed<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
+    const SHOWN: usize = 20;
+    let mut names = names.into_iter();
+    let mut shown: Vec<String> = names.by_ref().take(SHOWN).map(quoted).collect();
+    shown.extend(Some(names.count()).filter(|&more| more > 0).map(|more| format!("and {more} more")));
+    shown.join(", ")
+}
+
+/// A warning that things of one kind, such as columns, are not used.
+pub(crate) fn not_used(noun: &str, names: &[&str]) -> Option<String> {
+    match names {
+        [] => None,
+        [name] => Some(format!("the {noun} {} is not used", quoted(name))),
+        _ => Some(format!("the {noun}s {} are not used", listed(names.iter().copied()))),
+    }
 }

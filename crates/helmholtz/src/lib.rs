@@ -2,7 +2,8 @@
 //!
 //! `A u = b` is the weak form of `div(grad u / r) - s^2 u / (r v^2) = -delta`, with time factor `exp(+st)`
 //! and `r` the density over that of water.
-//! `A` is complex symmetric, not Hermitian.
+//! `A` is complex symmetric, not Hermitian. It is the paper's `Q(s)` of equations (2.2) and (6.2), with the
+//! other sign, and with a source that is not divided by `v^2`.
 
 mod analyses;
 mod attenuation;
@@ -11,6 +12,7 @@ mod density;
 mod dispersion;
 mod elimination;
 mod face;
+mod filter;
 mod layer;
 mod lumping;
 mod medium;
@@ -26,6 +28,7 @@ mod stations;
 mod stencil;
 mod whole;
 
+pub use attenuation::dispersion_exponent;
 pub use analyses::Analyses;
 pub use dispersion::Scheme;
 pub use elimination::Elimination;

@@ -63,9 +63,9 @@ class Setting:
     """The logarithm of the amplitude that a wave loses on its way through the sponge."""
 
 
-def low_pass(samples: int, nodes: Real, ratio: float, mirrored: bool) -> Real:
-    """The matrix from samples to nodes, whose places and step are given in samples."""
-    reach = ceil(LOBES * ratio)
+def low_pass(samples: int, indices: NDArray[np.int64], ratio: float, mirrored: bool) -> Real:
+    """The matrix from samples to the nodes with these indices, which are `ratio` samples apart."""
+    nodes, reach = ratio * indices, ceil(LOBES * ratio)
     taps = np.floor(nodes).astype(int)[:, None] + np.arange(-reach, reach + 2)
     distance = (taps - nodes[:, None]) / ratio
     weights = np.sinc(distance) * np.sinc(distance / LOBES) * (np.abs(distance) < LOBES)
@@ -142,8 +142,8 @@ class Stepper:
         """On the columns of all windows."""
         survey, ratio = self.survey, self.setting.spacing / self.survey.spacing
         columns = np.arange(self.first_columns.min(), self.first_columns.max() + self.shape[0])
-        across = low_pass(survey.speed.shape[0], np.asarray(ratio * columns, float), ratio, mirrored=False)
-        down = low_pass(survey.speed.shape[1], ratio * np.arange(self.shape[1]), ratio, mirrored=True)
+        across = low_pass(survey.speed.shape[0], columns, ratio, mirrored=False)
+        down = low_pass(survey.speed.shape[1], np.arange(self.shape[1]), ratio, mirrored=True)
         highest = self.setting.ceiling * survey.speed.max()
         return np.asarray(np.maximum(across @ survey.speed**-2 @ down.T, highest**-2) ** -0.5)
 

@@ -12,7 +12,8 @@ use crate::{C, Precision};
 const NODE_BYTES: f64 = 100.0;
 /// A neighbour has a value and three indices.
 const NEIGHBOUR_BYTES: f64 = 28.0;
-/// What a node adds for forms: its share of the analysis, its rank, and its line of the solutions for the check.
+/// What a node adds for forms: its share of the analysis, its rank, and its line of the solutions for the
+/// check.
 const FORMS_NODE_BYTES: f64 = 100.0;
 /// What a neighbour adds for forms: its entry in the analysis.
 const FORMS_NEIGHBOUR_BYTES: f64 = 16.0;

@@ -56,7 +56,8 @@ pub fn solve_dense(matrix: &mut [C], n: usize, rhs: &mut [C], count: usize) -> R
     if rhs.iter().all(|z| z.is_finite()) { Ok(()) } else { Err(SolveError::NonFinite) }
 }
 
-/// Solves for `V` lines of right-hand sides in each task. The factor is that of `scale² A` with its rows permuted.
+/// Solves for `V` lines of right-hand sides in each task. The factor is that of `scale² A` with its rows
+/// permuted.
 fn solve_strips<const V: usize>(
     factor: Trapezoid<f64>,
     rows: &[u32],

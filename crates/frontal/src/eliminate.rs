@@ -61,7 +61,8 @@ pub(crate) fn eliminate<T: Real>(
     });
     let columns = [first, second];
     vectorized!(simd => {
-        let mut state = Elimination { front, labels, panel, columns, gathered, pivoting, done: 0, links: Vec::new() };
+        let mut state =
+            Elimination { front, labels, panel, columns, gathered, pivoting, done: 0, links: Vec::new() };
         // Rows `untried .. candidates` have failed in this round. Later pivots change them, so they try again.
         let (mut untried, mut round_start) = (candidates, 0);
         while state.done < candidates {

@@ -40,7 +40,8 @@ pub(crate) fn extend_add<T: Real>(
     }
     let pieces = &pieces[..];
     front.for_groups(0, |groups, lines| {
-        let [begin, end] = [groups.start, groups.end].map(|g| rows.partition_point(|&row| (row as usize) < width * g));
+        let before = |group: usize| rows.partition_point(|&row| (row as usize) < width * group);
+        let (begin, end) = (before(groups.start), before(groups.end));
         let (origin, mut pieces) = (first_line::<T>(height, width * groups.start), pieces);
         vectorized!(simd => for (j, &column) in (first + begin..).zip(&rows[begin..end]) {
             let top = column as usize / width;
@@ -50,7 +51,8 @@ pub(crate) fn extend_add<T: Real>(
             let target = &mut lines[first_line::<T>(height, column as usize) - origin..][..height - top];
             let (entries, row_zero) = half.surroundings(j);
             for piece in pieces {
-                let stretch = Lanes::load(cast_slice(&entries[row_zero.wrapping_add_signed(piece.source)..][..width]));
+                let start = row_zero.wrapping_add_signed(piece.source);
+                let stretch = Lanes::load(cast_slice(&entries[start..][..width]));
                 let line = &mut target[piece.line - top];
                 *line = line.plus_product(simd, stretch, piece.mask);
             }

@@ -37,7 +37,8 @@ impl Factor {
     }
 
     /// The same with factors of this precision. From single ones, [`apply`](Self::apply) gives solutions of
-    /// single precision, and [`solve`](Self::solve) refines them to the same backward error as from double ones.
+    /// single precision, and [`solve`](Self::solve) refines them to the same backward error as from double
+    /// ones.
     ///
     /// # Errors
     /// If the matrix is malformed, not finite, or singular to this precision.

@@ -1,7 +1,7 @@
 //! A dense symmetric matrix, stored as its lower triangle in whole cache lines of `w` complex numbers.
 //!
-//! A group is `w` columns. Column `j` holds rows `w ⌊j/w⌋ ..`, and the order is padded to a multiple of `w` with
-//! zeros. Kernels then need no masks. The few stored entries above the diagonal mean nothing.
+//! A group is `w` columns. Column `j` holds rows `w ⌊j/w⌋ ..`, and the order is padded to a multiple of `w`
+//! with zeros. Kernels then need no masks. The few stored entries above the diagonal mean nothing.
 
 use std::ops::Range;
 

@@ -176,3 +176,31 @@ impl<T: Real> Workspace<T> {
         Ok(self.origins[pivots..].iter().map(node).collect())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::C;
+    use crate::pattern::Pattern;
+    use crate::tree::Branch;
+
+    fn parts(branch: Branch<f32>) -> Vec<f32> {
+        let own = branch.factor().entries.iter().flat_map(|entry| [entry.re, entry.im]);
+        own.chain(branch.halves().into_iter().flatten().flat_map(parts)).collect()
+    }
+
+    #[test]
+    fn single_factors_of_a_decaying_wave_have_no_denormal_product() {
+        // The coupling of two separators falls by a factor 1.2 for each node between them.
+        const N: usize = 5000;
+        let nodes: Vec<_> = (0..N as u32).map(|x| [x, 0, 0]).collect();
+        let row_start: Vec<_> = (0..N).map(|i| 2 * i).chain([2 * N - 1]).collect();
+        let pattern = Pattern::new(&nodes, &row_start, (1..2 * N as u32).map(|at| at / 2).collect()).unwrap();
+        let values: Vec<_> = (0..2 * N - 1).map(|at| [C::new(2.03, 0.01), -C::ONE][at % 2]).collect();
+        let tree =
+            factorise(Matrix { pattern: &pattern, values: &values, scale: &[1.0; N] }, &nodes).unwrap();
+        let sizes = parts(tree.root()).into_iter().map(f32::abs).filter(|&size| size > 0.0);
+        let least = sizes.fold(f32::INFINITY, f32::min);
+        assert!(least < f32::EPSILON && (least * least).is_normal(), "{least:e}");
+    }
+}

@@ -16,7 +16,8 @@ use crate::precision::quantised;
 const BLOCK_LINES: usize = 96;
 /// Columns of the front that are updated together.
 const TILE_COLUMNS: usize = 4;
-/// Pivots in a panel. A wide one saves passes over a front that has left the cache, but makes each pivot dearer.
+/// Pivots in a panel. A wide one saves passes over a front that has left the cache, but makes each pivot
+/// dearer.
 const NARROW: usize = 24;
 const WIDE: usize = 64;
 /// Fronts of a higher order get the wide panel.
@@ -91,7 +92,8 @@ impl<T: Real> Panel<T> {
         )
     }
 
-    /// Writes the up-to-date column `j` to `column`, given the front's own. Both are from some line to the last.
+    /// Writes the up-to-date column `j` to `column`, given the front's own. Both are from some line to the
+    /// last.
     #[inline(always)]
     pub(crate) fn update_column<S: Simd>(
         &self,
@@ -160,7 +162,8 @@ impl<T: Real> Panel<T> {
         let origin = first_line::<T>(self.height, first_group * Self::WIDTH);
         vectorized!(simd => for top in (first_group..self.height).step_by(BLOCK_LINES) {
             let bottom = self.height.min(top + BLOCK_LINES);
-            let tiles = columns.start / TILE_COLUMNS..columns.end.min(bottom * Self::WIDTH).div_ceil(TILE_COLUMNS);
+            let end = columns.end.min(bottom * Self::WIDTH);
+            let tiles = columns.start / TILE_COLUMNS..end.div_ceil(TILE_COLUMNS);
             for j in tiles.map(|tile| tile * TILE_COLUMNS) {
                 let lines = &mut lines[first_line::<T>(self.height, j) - origin..];
                 let (mut q, skip) = (top.max(j / Self::WIDTH), columns.start.saturating_sub(j));

@@ -212,7 +212,8 @@ impl Batch<'_> {
         Some(block)
     }
 
-    /// A block of zeros for the front, unless it has no rows, or its own are zero and nothing is `passed` to it.
+    /// A block of zeros for the front, unless it has no rows, or its own are zero and nothing is `passed` to
+    /// it.
     fn zeros<T: Real, const V: usize>(
         &self,
         branch: Branch<T>,

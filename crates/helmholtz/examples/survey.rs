@@ -1,9 +1,10 @@
 //! Times the responses of a streamer survey over a synthetic medium.
 //!
 //! `survey single|double NX NY NZ SHOTS CHANNELS FREQUENCIES [DRIFT]`. The grid has 16 m steps and a
-//! pressure-release top, and the frequencies are damped and spread evenly up to 31 Hz. Shots and channels lie as
-//! in the Marmousi survey, scaled to the grid. With `DRIFT`, each channel strays by up to so many metres along
-//! the line, so that no two coincide. Times are wall-clock seconds; `RAYON_NUM_THREADS` sets the threads.
+//! pressure-release top, and the frequencies are damped and spread evenly up to 31 Hz. Shots and channels lie
+//! as in the Marmousi survey, scaled to the grid. With `DRIFT`, each channel strays by up to so many metres
+//! along the line, so that no two coincide. Times are wall-clock seconds; `RAYON_NUM_THREADS` sets the
+//! threads.
 
 use std::collections::HashMap;
 use std::error::Error;

@@ -7,10 +7,11 @@ use pprks_frontal::{Analysis, Buffers, SolveError};
 
 use crate::whole::Layout;
 
-/// The memory for analyses besides the latest. Layers thin as the frequency rises, so a sweep meets a few shapes
-/// one after another, and threads are at most a shape or two apart.
+/// The memory for analyses besides the latest. Layers change slowly with the frequency, so a sweep meets a
+/// few shapes one after another, and threads are at most a shape or two apart.
 const OLDER_BYTES: usize = 64 << 20;
-/// Larger buffers are not kept. They are those of volumes, whose solves take far longer than mapping their pages.
+/// Larger buffers are not kept. They are those of volumes, whose solves take far longer than mapping their
+/// pages.
 const BUFFER_BYTES: usize = 3 << 29;
 
 /// Orderings and symbolic factorisations by the shape of the unknowns, and buffers for the next solve.

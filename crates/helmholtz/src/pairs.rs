@@ -1,18 +1,18 @@
 //! The response `b_i' A^-1 b_j` of chosen pairs of points, by a direct solve.
 //!
-//! Shots and receivers are each combinations of [`Stations`]. The solver gives the responses between the stations
-//! that some pair needs, and those of the points are sums of them.
+//! Shots and receivers are each combinations of [`Stations`]. The solver gives the responses between the
+//! stations that some pair needs, and those of the points are sums of them.
 
 use std::mem::replace;
 use std::ops::Range;
 
 use num_complex::Complex64 as C;
 use pprks_frontal::{Precision, SolveError};
-use pprks_grid::Point;
+use pprks_grid::{Grid, Point};
 
 use crate::stations::Stations;
 use crate::whole::Layout;
-use crate::{Analyses, Operator, Reflection};
+use crate::{Analyses, Operator, POINT_REACH, Reflection};
 
 /// The responses of pairs of points.
 #[derive(Clone, Debug, PartialEq)]
@@ -29,11 +29,12 @@ pub struct PairResponses {
 
 /// `b_i' A^-1 b_j` for each pair `[i, j]`, where `b_i` is [`Operator::point`] of `points[i]`.
 ///
-/// Pairs are fastest when they come grouped by their first index, the shot. Results are the same to the last bit
-/// on any number of threads.
+/// Pairs are fastest when they come grouped by their first index, the shot. Results are the same to the last
+/// bit on any number of threads.
 ///
 /// # Errors
-/// If a pair names no point, a point is not finite, or the operator is singular or not finite.
+/// If a pair names no point, a point is not finite or far outside the grid, or the operator is singular or
+/// not finite.
 pub fn pair_responses(
     operator: &Operator,
     reflection: Reflection,
@@ -92,10 +93,18 @@ fn select(
         }))
     };
     let indices = indices.map(renumber).collect::<Result<_, SolveError>>()?;
-    if selected.as_flattened().iter().all(|x| x.is_finite()) {
-        Ok((selected, indices))
-    } else {
+    Ok((selected, indices))
+}
+
+fn check_place(grid: &Grid, point: &Point) -> Result<(), SolveError> {
+    let reach = POINT_REACH as f64;
+    let is_reached = |&a: &usize| (-reach..grid.shape[a] as f64 + reach).contains(&grid.locate(a, point[a]));
+    if !point.iter().all(|x| x.is_finite()) {
         Err(SolveError::NonFinite)
+    } else if !grid.axes().iter().all(is_reached) {
+        Err(SolveError::Malformed("a point lies beyond the reach of the grid"))
+    } else {
+        Ok(())
     }
 }
 
@@ -104,6 +113,10 @@ impl Survey {
         let runs = || pairs.chunk_by(|a, b| a[0] == b[0]);
         let (sources, source_of) = select(points, runs().map(|run| run[0][0]))?;
         let (receivers, channels) = select(points, pairs.iter().map(|pair| pair[1]))?;
+        sources
+            .iter()
+            .chain(&receivers)
+            .try_for_each(|point| check_place(operator.medium().grid(), point))?;
         let (mut shots, mut first) = (Vec::new(), 0);
         for (source, run) in source_of.into_iter().zip(runs()) {
             shots.push((source, first..first + run.len()));

@@ -20,8 +20,8 @@ const SPLITS: [[bool; 3]; 4] = [[true, true, false], [false, false, true], [true
 /// Along each axis, the node if the axis is split, and the row of its taps if not.
 type Station = [u32; 3];
 
-/// Along each axis, the first node and the number of nodes if it is split, and the row of its taps and 1 if not.
-/// Points in one cell have the same stations.
+/// Along each axis, the first node and the number of nodes if it is split, and the row of its taps and 1 if
+/// not. Points in one cell have the same stations.
 type Cell = [[u32; 2]; 3];
 
 /// Distinct values, numbered as they first appear.

@@ -48,8 +48,8 @@ impl Layout {
         self.offsets().into_iter().map(|offset| self.coupled(part, offset).count()).sum()
     }
 
-    /// Cuts a part of the box into runs along z whose nodes have the same neighbours. Visits each with its first
-    /// node, its length, and which of the offsets it has.
+    /// Cuts a part of the box into runs along z whose nodes have the same neighbours. Visits each with its
+    /// first node, its length, and which of the offsets it has.
     fn for_runs(self, part: &Block, mut visit: impl FnMut(Node, usize, &[usize])) {
         let (offsets, block, depth) = (self.offsets(), self.block(), self.shape[2] as isize);
         let mut present = Vec::new();

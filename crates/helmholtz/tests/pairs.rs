@@ -158,7 +158,13 @@ fn results_depend_neither_on_threads_nor_on_earlier_solves() {
 fn odd_surveys_are_answered_and_bad_ones_refused() {
     let medium = medium([30, 1, 20], Top::PressureRelease, &mut Rng::with_seed(5));
     let operator = Operator::new(&medium, Scheme::FourthOrder, C::new(1.0, TAU * 20.0));
-    let points = vec![[50.0, 0.0, 0.0], [100.0, 0.0, 40.0], [203.0, 0.0, 11.0], [f64::NAN, 0.0, 1.0]];
+    let points = vec![
+        [50.0, 0.0, 0.0],
+        [100.0, 0.0, 40.0],
+        [203.0, 0.0, 11.0],
+        [f64::NAN, 0.0, 1.0],
+        [1e300, 0.0, 1.0],
+    ];
     let respond = |pairs: &[[u32; 2]]| {
         pair_responses(&operator, Reflection::Coarse, &points, pairs, Precision::Single, &Analyses::default())
     };
@@ -173,6 +179,8 @@ fn odd_surveys_are_answered_and_bad_ones_refused() {
         Ok((vec![C::ZERO], 0.0))
     );
     assert_eq!(respond(&[]).map(|responses| responses.values), Ok(Vec::new()));
-    assert!(matches!(respond(&[[1, 4]]), Err(SolveError::Malformed(_))));
+    for pair in [[4, 1], [1, 5]] {
+        assert!(matches!(respond(&[pair]), Err(SolveError::Malformed(_))));
+    }
     assert_eq!(respond(&[[1, 3]]), Err(SolveError::NonFinite));
 }

@@ -1,7 +1,7 @@
 //! `bᵢᵀ A⁻¹ cⱼ` for chosen pairs of sparse vectors, without solving for either.
 //!
-//! With `A = L D Lᵀ` it is `(D⁻¹ L⁻¹ bᵢ)ᵀ (L⁻¹ cⱼ)`, and `L⁻¹ b` vanishes outside the fronts between the nodes of
-//! `b` and the root of the tree: its path.
+//! With `A = L D Lᵀ` it is `(D⁻¹ L⁻¹ bᵢ)ᵀ (L⁻¹ cⱼ)`, and `L⁻¹ b` vanishes outside the fronts between the
+//! nodes of `b` and the root of the tree: its path.
 
 mod field;
 mod path;

@@ -1,10 +1,11 @@
 //! The relative error of computed forms, measured in double precision.
 //!
-//! For inexact solutions `u` of `A u = b` and `v` of `A v = c`, the stationary formula `cᵀu + bᵀv - vᵀA u` gives
-//! `cᵀA⁻¹b` with the product of their errors. Take for `b` one left load, and for `c` the sum of the right loads
-//! that are paired with it, each over the size of its form and with a random phase. The same sum of the computed
-//! forms then misses the formula by the sum of their relative errors with those phases, whose mean square is the
-//! sum of their squares. So two solutions test all pairs of a load, and a weak pair counts like a strong one.
+//! For inexact solutions `u` of `A u = b` and `v` of `A v = c`, the stationary formula `cᵀu + bᵀv - vᵀA u`
+//! gives `cᵀA⁻¹b` with the product of their errors. Take for `b` one left load, and for `c` the sum of the
+//! right loads that are paired with it, each over the size of its form and with a random phase. The same sum
+//! of the computed forms then misses the formula by the sum of their relative errors with those phases, whose
+//! mean square is the sum of their squares. So two solutions test all pairs of a load, and a weak pair counts
+//! like a strong one.
 
 use std::f64::consts::TAU;
 

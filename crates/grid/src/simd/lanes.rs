@@ -38,8 +38,8 @@ impl<T: Real> Lanes<T> {
     /// The number of lanes.
     pub const LEN: usize = size_of::<Self>() / size_of::<T>();
 
-    /// The line as an array of something else. Unlike a checked cast, this leaves the optimiser nothing to prove,
-    /// which matters for the time that deeply inlined kernels take to compile.
+    /// The line as an array of something else. Unlike a checked cast, this leaves the optimiser nothing to
+    /// prove, which matters for the time that deeply inlined kernels take to compile.
     #[inline(always)]
     pub(super) fn parts<P: Pod>(&self) -> &[P] {
         const { assert!(align_of::<P>() <= align_of::<Self>()) };

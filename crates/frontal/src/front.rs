@@ -1,7 +1,7 @@
 //! A dense symmetric matrix, stored as its lower triangle in whole cache lines of `w` complex numbers.
 //!
-//! A group is `w` columns. Column `j` holds rows `w ⌊j/w⌋ ..`, and the order is padded to a multiple of `w` with
-//! zeros. Kernels then need no masks. The few stored entries above the diagonal mean nothing.
+//! A group is `w` columns. Column `j` holds rows `w ⌊j/w⌋ ..`, and the order is padded to a multiple of `w`
+//! with zeros. Kernels then need no masks. The few stored entries above the diagonal mean nothing.
 
 use std::ops::Range;
 
@@ -14,6 +14,8 @@ use rayon::prelude::*;
 const TASK_COLUMNS: usize = 64;
 /// The most columns that are not worth sharing between threads.
 const SERIAL_COLUMNS: usize = 256;
+/// The highest order of a front that one thread clears. Above it, the pages are new and slow to map.
+const SERIAL_CLEARING: usize = 768;
 /// Lines of zeros before the first column and after the last, into which a load may stray.
 const MARGIN: usize = 2;
 
@@ -36,8 +38,8 @@ impl<T: Real> Front<T> {
             self.lines.reserve_exact(len);
         }
         self.lines.clear();
-        if order <= SERIAL_COLUMNS {
-            self.lines.resize(len, Lanes::ZERO);
+        if order <= SERIAL_CLEARING {
+            self.lines.resize_with(len, || Lanes::ZERO);
         } else {
             self.lines.par_extend(rayon::iter::repeat_n(Lanes::ZERO, len));
         }

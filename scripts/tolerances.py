@@ -1,4 +1,4 @@
-"""The true trace error and its estimate, against direct solves, on several public models.
+"""The error of the local basis and its estimate, against direct solves of the same grid, on several public models.
 
     python scripts/tolerances.py MODELS
 
@@ -12,6 +12,7 @@ import tempfile
 from pathlib import Path
 
 from marmousi import NAMES, section
+from public_models import tables
 from runs import Case, Run, trace_error
 
 
@@ -33,16 +34,12 @@ def window(model: Case, x: tuple[float, float], depth: float, spacing: float, hi
 
 
 def cases(models: Path) -> dict[str, Case]:
-    def file(name: str, **keys: object) -> Case:
-        return {"file": str(models.resolve() / name), **keys}
-
-    overthrust = file("overthrust_true.vp", axes="xz", shape=[800, 186], spacing=25.0)
-    salt = file("SEGmodel2Dsalt.dat", axes="zx", spacing={"x": 52.7, "z": 32.8})
-    marmousi2 = file("marmousi_vp_20m_176x851.bin", axes="xz", shape=[851, 176], spacing=20.0)
-    gas = window(file("vp.rsf"), (3500.0, 6500.0), 2500.0, 10.0, 10.0)
+    public = tables(models)
+    overthrust, salt, marmousi2 = (public[name] for name in ("Overthrust", "SEG/EAGE salt", "Marmousi2"))
+    gas = window(public["BP gas"], (3500.0, 6500.0), 2500.0, 10.0, 10.0)
     line = {"from": [3520.0, 20.0], "to": [6480.0, 20.0], "count": 120}
     record = {"duration": 2.5, "wavelet": {"kind": "ricker", "peak": 3.0}}
-    lossy = gas["model"] | {"q": file("qmodel.rsf"), "reference_frequency": 10.0}
+    lossy = gas["model"] | public["BP gas, Q"]
     return {name: section(models / "marmousi.npz", name) for name in NAMES} | {
         "Overthrust": window(overthrust, (5000.0, 12000.0), 4000.0, 12.5, 12.0),
         "SEG/EAGE salt": window(salt, (3000.0, 10000.0), 4000.0, 15.0, 7.0),
@@ -59,11 +56,11 @@ def main() -> int:
     failures = 0
     with tempfile.TemporaryDirectory() as work:
         for name, case in cases(Path(sys.argv[1])).items():
-            exact = Run(Path(work, "direct"), case | {"method": {"kind": "direct"}})
+            exact = Run(Path(work, "direct"), case | {"method": {"kind": "direct", "tolerance": 1e-8}})
             exact.run()
             cells = []
             for tolerance in (0.05, 0.01, 0.001):
-                run = Run(Path(work, "pprks"), case | {"method": {"tolerance": tolerance}})
+                run = Run(Path(work, "pprks"), case | {"method": {"kind": "pprks", "tolerance": tolerance}})
                 run.run()
                 if "time" in case:
                     error = trace_error(run.traces, exact.traces, axis=2)

@@ -4,7 +4,7 @@
 //! that node. A sum over the nodes then integrates `f` times any smooth field, however rough `f` is. So a thin
 //! layer keeps its strength and its place on every grid. Lengths are in steps of the grid.
 
-use crate::taps::{Edge, Taps, lagrange_weights, lanczos};
+use crate::taps::{Edge, Taps, lanczos};
 
 /// The nodes on each side of a point that take a share of it.
 const REACH: isize = 4;
@@ -13,22 +13,17 @@ const GAUSS: [(f64, f64); 3] =
     [(0.112_701_665_379_258_3, 5.0 / 18.0), (0.5, 8.0 / 18.0), (0.887_298_334_620_741_7, 5.0 / 18.0)];
 
 /// The shares of the nodes around `x`. Lanczos's kernel keeps reflections up to two thirds of the grid's
-/// Nyquist wavenumber, which polynomial interpolation damps. What it gets wrong of a cubic is made up for by
-/// the four nearest nodes, so that the error falls at fourth order.
+/// Nyquist wavenumber, which polynomial interpolation damps. The two nearest nodes make up for what it gets
+/// wrong of a straight line. Making up for a cubic too would double the error on rough ground.
 fn shares(x: f64) -> impl Iterator<Item = (isize, f64)> {
     let cell = x.floor() as isize;
     let nodes = cell + 1 - REACH..cell + 1 + REACH;
     let mut weights: Vec<f64> = nodes.clone().map(|node| lanczos((node as f64 - x) / REACH as f64)).collect();
-    let half = std::env::var("HALF").map_or(2, |v| v.parse().unwrap());
-    let cubic = |at: f64| lagrange_weights(at, cell + 1 - half..cell + 1 + half).map(|(_, weight)| weight);
-    let mut missing: Vec<f64> = cubic(x).collect();
-    for (node, weight) in nodes.clone().zip(&weights) {
-        missing.iter_mut().zip(cubic(node as f64)).for_each(|(missing, basis)| *missing -= weight * basis);
-    }
-    weights[(REACH - half) as usize..]
-        .iter_mut()
-        .zip(missing)
-        .for_each(|(weight, missing)| *weight += missing);
+    let missing_sum = 1.0 - weights.iter().sum::<f64>();
+    let moment: f64 = nodes.clone().zip(&weights).map(|(node, weight)| (node - cell) as f64 * weight).sum();
+    let missing_moment = x - cell as f64 - moment;
+    weights[REACH as usize - 1] += missing_sum - missing_moment;
+    weights[REACH as usize] += missing_moment;
     nodes.zip(weights)
 }
 
@@ -100,11 +95,11 @@ mod tests {
     }
 
     #[test]
-    fn a_thin_layer_keeps_its_moments_wherever_it_lies() {
+    fn a_thin_layer_keeps_its_strength_and_centre_wherever_it_lies() {
         for (top, thickness) in [(9.0, 0.01), (10.37, 0.4), (8.9, 2.2)] {
             let nodes =
                 applied(&Taps::of_steps(&[top, top + thickness], 24, Edge::Hold), 24, &[0.0, 1.0, 0.0]);
-            for power in 0..4 {
+            for power in 0..2 {
                 let sum: f64 = nodes.iter().zip(0..).map(|(value, i)| value * f64::from(i).powi(power)).sum();
                 let integral =
                     ((top + thickness).powi(power + 1) - top.powi(power + 1)) / f64::from(power + 1);
@@ -127,7 +122,8 @@ mod tests {
                     .map(|(value, i)| value * step * (0.2 + f64::from(i) * step - 20.0).powi(power))
                     .sum()
             };
-            assert_abs_diff_eq!([0, 1, 2].map(moment)[..], [1.0, 0.0, 1.0 / 6.0][..], epsilon = 1e-10);
+            assert_abs_diff_eq!([0, 1].map(moment)[..], [1.0, 0.0][..], epsilon = 1e-10);
+            assert_abs_diff_eq!(moment(2), 1.0 / 6.0, epsilon = 0.04 * step * step);
         }
     }
 }

@@ -68,19 +68,12 @@ pub(crate) fn keep_above(values: &mut [f64], grid: &Grid, top: Edge, floor: f64)
     if values.iter().all(|&value| value >= floor - negligible) {
         return raise(values, floor);
     }
-    let rounds = std::env::var("ROUNDS").map_or(RESTORING_ROUNDS as i64, |v| v.parse().unwrap());
-    if rounds < -1 {
-        return;
-    }
     let wanted = values.to_vec();
     let added =
         |values: &[f64]| Vec::from_iter(values.iter().zip(&wanted).map(|(value, wanted)| value - wanted));
     raise(values, floor);
-    if rounds < 0 {
-        return;
-    }
     let long_waves = Separable::between(grid, grid, [Kernel::LowPass(2.0); 3], top);
-    for _ in 0..rounds {
+    for _ in 0..RESTORING_ROUNDS {
         let excess = long_waves.apply(&added(values));
         values.iter_mut().zip(excess).for_each(|(value, excess)| *value = (*value - excess).max(floor));
     }

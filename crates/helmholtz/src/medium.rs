@@ -109,7 +109,7 @@ impl Medium {
     }
 
     /// The medium whose fine operator has absorbing layers that are about half as thick again, and reflect a
-    /// twentieth as much.
+    /// tenth as much.
     pub fn with_thick_layers(self, has_thick_layers: bool) -> Self {
         Self { has_thick_layers, ..self }
     }

@@ -13,12 +13,12 @@ use crate::plan::Plan;
 use crate::target::{Choice, GRID_SHARE, LAYER_SHARE, Mesh, Trial, total_bound};
 use crate::weighing::Weighing;
 
-/// A reference is this much finer than what it measures: where that takes no time to speak of, as a rule, and
-/// in 3D. The finer, the less it matters that the order is uncertain, and the rarer a chance agreement.
-const CHEAP_RATIO: f64 = 2.2;
+/// A reference is this much finer than what it measures: as a rule, and in 3D.
 const RATIO: f64 = 1.5;
 const RATIO_IN_3D: f64 = 1.4;
-const CHEAP_SECONDS: f64 = 0.5;
+/// Larger ratios, each for a reference that takes less than so many seconds. The finer it is, the less it
+/// matters that the order is uncertain, and the rarer a chance agreement.
+const CHEAP_RATIOS: [(f64, f64); 2] = [(3.7, 0.02), (2.2, 0.3)];
 /// That of `check`, which should not repeat the search's own figures.
 const CHECK_RATIO: f64 = 2.0;
 /// A grid counts as measured by a reference that is this power of the ratio finer.
@@ -62,6 +62,8 @@ pub struct Request {
 /// A grid that has been solved, with its responses as `[frequency][pair]`.
 struct Rung {
     spacing: f64,
+    /// The ratio of a reference for it.
+    ratio: f64,
     responses: Vec<C>,
 }
 
@@ -140,7 +142,8 @@ impl<'a> Search<'a> {
         self.solves += 1;
         if !request.tests_layers {
             let place = self.rungs.partition_point(|rung| rung.spacing > request.mesh.spacing);
-            return self.rungs.insert(place, Rung { spacing: request.mesh.spacing, responses });
+            let (spacing, ratio) = (request.mesh.spacing, self.ratio_for(request.mesh.spacing));
+            return self.rungs.insert(place, Rung { spacing, ratio, responses });
         }
         let usual = &self.rungs[0].responses[self.weighing.heaviest() * responses.len()..][..responses.len()];
         let error = Weighing::new(self.plan, vec![1.0]).distance(usual, &responses);
@@ -200,7 +203,7 @@ impl<'a> Search<'a> {
             let wanted = self
                 .plan
                 .snapped(predicted(finest, self.order().max(USUAL_ORDER)).min(finest.spacing / WORTHWHILE));
-            let is_measurable = wanted >= reference * self.ratio.powf(NEARLY) && !self.has(wanted);
+            let is_measurable = wanted >= reference * self.ratio_for(wanted).powf(NEARLY) && !self.has(wanted);
             // The reference itself is tried next if it is about what is wanted.
             let next = if wanted * WORTHWHILE > reference { reference } else { wanted };
             return Some(if is_measurable { wanted } else { self.reference_for(next) });
@@ -218,9 +221,15 @@ impl<'a> Search<'a> {
 
     /// The spacing of a reference for a grid.
     fn reference_for(&self, spacing: f64) -> f64 {
-        let [fine, usual] = [CHEAP_RATIO.max(self.ratio), self.ratio].map(|ratio| short(spacing / ratio));
-        let seconds = self.cost(&self.at(fine).plan).seconds * self.trial.frequencies.len() as f64;
-        if seconds < CHEAP_SECONDS { fine } else { usual }
+        short(spacing / self.ratio_for(spacing))
+    }
+
+    fn ratio_for(&self, spacing: f64) -> f64 {
+        let is_cheap = |&(ratio, seconds): &(f64, f64)| {
+            self.cost(&self.at(spacing / ratio).plan).seconds * (self.trial.frequencies.len() as f64) < seconds
+        };
+        let cheap = CHEAP_RATIOS.into_iter().find(is_cheap).filter(|_| self.lacked.is_none());
+        cheap.map_or(self.ratio, |(ratio, _)| ratio.max(self.ratio))
     }
 
     /// The wanted spacing, or the nearest that fits the memory and still tells something.
@@ -238,6 +247,7 @@ impl<'a> Search<'a> {
         let coarser = short((finest * self.ratio).min(widest_spacing(self.plan, self.trial)));
         let lacked = need(wanted);
         (self.lacked, self.ratio) = (Some(lacked), LEAST_RATIO);
+        self.rungs.iter_mut().for_each(|rung| rung.ratio = LEAST_RATIO);
         finer.or((self.rungs.len() == 1 && coarser >= LEAST_RATIO * finest).then_some(coarser))
     }
 
@@ -269,8 +279,8 @@ impl<'a> Search<'a> {
 
     /// The grids that the reference measures, from coarse to fine.
     fn candidates(&self) -> impl DoubleEndedIterator<Item = &Rung> {
-        let finest = self.reference().spacing * self.ratio.powf(NEARLY);
-        self.rungs.iter().filter(move |rung| rung.spacing >= finest)
+        let finest = self.reference().spacing;
+        self.rungs.iter().filter(move |rung| rung.spacing >= finest * rung.ratio.powf(NEARLY))
     }
 
     /// The coarsest grid that meets the tolerance along with all finer ones, and so not by chance.

@@ -15,6 +15,8 @@ pub(crate) enum Example {
     /// Folded sediments in three dimensions, with density and attenuation
     #[value(name = "layered-3d", alias = "3d")]
     Layered3d,
+    /// A marine survey of 60 shots, whose streamer moves with the ship
+    Streamer,
 }
 
 pub(crate) fn write(example: Example, folder: &Path) -> Result<(), Error> {
@@ -22,6 +24,7 @@ pub(crate) fn write(example: Example, folder: &Path) -> Result<(), Error> {
         Example::Layered => include_str!("../cases/layered.toml"),
         Example::Borehole => include_str!("../cases/borehole.toml"),
         Example::Layered3d => include_str!("../cases/layered-3d.toml"),
+        Example::Streamer => include_str!("../cases/streamer.toml"),
     };
     let path = folder.join("case.toml");
     if folder.exists() && !folder.is_dir() {

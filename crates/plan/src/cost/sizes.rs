@@ -13,14 +13,14 @@ use crate::plan::Plan;
 const ASSEMBLY: f64 = 5e-7;
 /// One unknown of one right-hand side: its copies and its residual.
 const RIGHT_HAND_SIDE: Cost = Cost::of(3e-8, 2.0 * COMPLEX);
-/// A direct response in double precision: one unknown's assembly and small fronts, in seconds.
-const DIRECT_UNKNOWN: f64 = 5e-7;
-/// What single precision leaves of its time and its memory.
-const SINGLE: Cost = Cost::of(0.65, 0.7);
-/// The forward sweep of one point, over the flops of the factorisation for each unknown along the longest side.
-const PATH_SHARE: f64 = 0.4;
-/// One pair of a direct response.
-const DIRECT_PAIR: Cost = Cost::of(3e-7, 100.0);
+/// What a direct response spends outside its dense products: on an unknown, on a point and on a pair.
+const DIRECT_UNKNOWN: f64 = 4e-7;
+const DIRECT_POINT: Cost = Cost::of(3.3e-7, 200.0);
+const DIRECT_PAIR: Cost = Cost::of(7e-8, 40.0);
+/// Single precision has twice the numbers in a vector.
+const SINGLE_SPEED: f64 = 2.0;
+/// The flop rate of its fronts in double precision, over that of large products.
+const FRONT_SPEED: f64 = 0.7;
 /// One point's phase and splines at one fine node, in seconds.
 const BASIS_AT_A_NODE: f64 = 6e-9;
 /// The flops at a fine node between two points: four real columns each.
@@ -92,17 +92,16 @@ impl<'a> Sizes<'a> {
     pub(crate) fn direct(&self, precision: Precision) -> Cost {
         let (plan, survey) = (self.plan, &self.plan.survey);
         let shape = layered_shape(&plan.fine, plan.top, Reflection::Fine, plan.thick_layers);
-        let factor = pprks_frontal::predict(shape, plan.scheme == Scheme::FourthOrder);
-        let (unknowns, longest) =
-            (shape.iter().product::<usize>() as f64, shape.into_iter().max().unwrap_or(1) as f64);
+        let unknowns = shape.iter().product::<usize>();
         // Crowded points share the nodes of a surface.
-        let surface = unknowns / shape[2] as f64;
-        let points = [survey.sources.len(), survey.receivers.len()].map(|count| (count as f64).min(surface));
-        let sweeps = PATH_SHARE * (points[0] + points[1]) / longest.powi(plan.fine.dimension as i32 - 1);
-        let double =
-            Cost::of(factor.flops * (1.0 + sweeps) / FLOP_RATE + DIRECT_UNKNOWN * unknowns, factor.bytes);
-        let share = if precision == Precision::Single { SINGLE } else { Cost::of(1.0, 1.0) };
-        Cost::of(share.seconds * double.seconds, share.memory * double.memory)
+        let points = [survey.sources.len(), survey.receivers.len()];
+        let loads = points.map(|count| count.min(unknowns / shape[2]));
+        let pairs = survey.pair_count().min(loads[0] * loads[1]);
+        let forms =
+            pprks_frontal::predict_forms(shape, plan.scheme == Scheme::FourthOrder, precision, loads, pairs);
+        let rate = FRONT_SPEED * FLOP_RATE * if precision == Precision::Single { SINGLE_SPEED } else { 1.0 };
+        Cost::of(forms.flops / rate + DIRECT_UNKNOWN * unknowns as f64, forms.bytes)
+            .and(DIRECT_POINT.times((points[0] + points[1]) as f64))
             .and(DIRECT_PAIR.times(survey.pair_count() as f64))
     }
 

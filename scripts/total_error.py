@@ -56,6 +56,11 @@ def at_tolerance(work: Path, case: Case, tolerance: float) -> Run:
 
 
 def on_grid(work: Path, case: Case, spacing: float) -> Complex | Real:
+    if "time" in case:
+        # A wide band and a long period leave nothing of the synthesis's own errors.
+        time = case["time"]
+        wide = {"max_frequency": 4 * time["wavelet"]["peak"], "period": 3 * time["duration"], "wrap": 1e-5}
+        case = case | {"time": time | wide}
     run = Run(work / "grid", case | {"grid": {"spacing": spacing}, "method": {"kind": "direct"}})
     run.run(threads=1)
     return result(run, case)

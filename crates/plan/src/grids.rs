@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use serde::Serialize;
+
 use crate::choose::{first_spacing, trials};
 use crate::numbers::short;
 use crate::plan::Plan;
@@ -10,6 +12,8 @@ use crate::weighing::Weighing;
 
 /// Before the trials have run, a grid is expected to be this much finer than their first.
 const EXPECTED_REFINEMENT: f64 = 1.25;
+/// Up to this many trials do not depend on each other, so a short list can grow and keep them.
+const FEW_TRIALS: usize = 9;
 /// `check` measures up to this many listed frequencies, and takes this many from a record.
 const CHECKED_FREQUENCIES: usize = 24;
 const CHECKED_OF_A_RECORD: usize = 12;
@@ -25,6 +29,19 @@ pub struct GridError {
 }
 
 impl Plan {
+    /// What the finding of a trial depends on, for its key.
+    pub fn trial_identity(&self, trial: usize) -> impl Serialize {
+        let Trial { frequencies, weights, tasks, wavelengths, tests_layers } = &self.trials()[trial];
+        let weights = if frequencies.len() > 1 { &weights[..] } else { &[] };
+        (frequencies, weights, wavelengths, tests_layers, tasks.len() > 1, self.crowd())
+    }
+
+    /// The number of trials that share the time which one of a few may spend on a finer reference.
+    pub(crate) fn crowd(&self) -> usize {
+        let trials = self.trials().len();
+        if trials <= FEW_TRIALS { 1 } else { trials / 2 }
+    }
+
     /// The trials whose findings give the grid of a task of the evaluate stage.
     pub fn trials_of(&self, task: usize) -> Range<usize> {
         let trials = self.trials();
@@ -108,7 +125,8 @@ impl Plan {
         let responses: Vec<f64> = found.iter().flat_map(|found| &found.1.responses).copied().collect();
         let squares: Vec<f64> =
             found.iter().filter_map(|found| found.1.layer_error).map(|error| error * error).collect();
-        let layers = (squares.iter().sum::<f64>() / squares.len().max(1) as f64).sqrt();
+        let layers =
+            (squares.iter().fold(0.0, |sum, square| sum + square) / squares.len().max(1) as f64).sqrt();
         Some(GridError { grid: weighing.error(|at| errors[at], |at| responses[at]), layers })
     }
 }

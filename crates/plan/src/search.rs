@@ -4,6 +4,8 @@
 //! `d` has the error `d / (1 - r^-p)`, where `p` is the order of convergence that the grids show. The search
 //! says which grid to solve next; the engine solves it.
 
+use std::ops::RangeInclusive;
+
 use num_complex::Complex64 as C;
 
 use crate::choose::{first_spacing, widest_spacing};
@@ -38,6 +40,10 @@ const AIM: f64 = 0.88;
 const WORTHWHILE: f64 = 1.08;
 /// No prediction is trusted beyond this factor.
 const LONGEST_STEP: f64 = 2.5;
+/// A sweep takes a predicted grid unsolved within these factors of a measured one,
+const TRUSTED_STEPS: RangeInclusive<f64> = 0.66..=1.0;
+/// and then counts on no more than this order, which is about that of rough ground.
+const TRUSTED_ORDER: f64 = 2.5;
 const MOST_SOLVES: usize = 14;
 /// A solve's own error stays under this share of the bound on the total.
 const SOLVE_SHARE: f64 = 0.1;
@@ -65,6 +71,13 @@ struct Rung {
     /// The ratio of a reference for it.
     ratio: f64,
     responses: Vec<C>,
+}
+
+/// A grid whose error is predicted from that of a solved one, as a power of the spacing.
+struct Aim<'a> {
+    from: &'a Rung,
+    order: f64,
+    spacing: f64,
 }
 
 /// The state of one trial.
@@ -158,20 +171,12 @@ impl<'a> Search<'a> {
     /// What the search has found.
     pub fn choice(&self) -> Choice {
         let reference = self.reference();
-        let (mut spacing, mut errors) = (reference.spacing, Vec::new());
-        let own = self.rungs.iter().find(|rung| self.allowed.is_none() && rung.spacing == self.first.spacing);
-        let measured = self.passing().or(own).filter(|rung| rung.spacing > reference.spacing);
-        if let Some(rung) = measured.or(self.candidates().last()) {
-            // Where no grid that was measured will do, the reference itself is the best there is.
-            spacing = measured.map_or(spacing, |rung| rung.spacing);
-            let factor = self.correction(rung) * (spacing / rung.spacing).powf(self.order());
-            errors = rung
-                .responses
-                .iter()
-                .zip(&reference.responses)
-                .map(|(a, b)| factor * (a - b).norm())
-                .collect();
-        }
+        let aim = self.aim().filter(|aim| self.trusts(aim)).or_else(|| self.best_solved());
+        let errors = aim.as_ref().map_or(Vec::new(), |Aim { from, order, spacing }| {
+            let factor = self.correction(from) * (spacing / from.spacing).powf(*order);
+            from.responses.iter().zip(&reference.responses).map(|(a, b)| factor * (a - b).norm()).collect()
+        });
+        let spacing = aim.map_or(reference.spacing, |aim| aim.spacing);
         Choice {
             mesh: Mesh { spacing, thick_layers: self.thick_layers },
             errors,
@@ -181,42 +186,72 @@ impl<'a> Search<'a> {
         }
     }
 
+    /// The coarsest grid that was measured to do. Failing that, the reference itself is the best there is.
+    fn best_solved(&self) -> Option<Aim<'_>> {
+        let (reference, order) = (self.reference().spacing, self.order());
+        let own = self.rungs.iter().find(|rung| self.allowed.is_none() && rung.spacing == self.first.spacing);
+        match self.passing().or(own).filter(|rung| rung.spacing > reference) {
+            Some(from) => Some(Aim { from, order, spacing: from.spacing }),
+            None => self.candidates().last().map(|from| Aim { from, order, spacing: reference }),
+        }
+    }
+
     /// Layers that reflect would keep the grids from agreeing, so they are tested at the first disagreement too.
     fn should_test_layers(&self) -> bool {
-        let is_doubted =
-            self.allowed.is_some() && self.candidates().next().is_some() && self.passing().is_none();
+        let is_doubted = self.passing().is_none() && self.aim().is_some_and(|aim| !self.trusts(&aim));
         !self.thick_layers && self.layer_error.is_none() && (self.trial.tests_layers || is_doubted)
     }
 
     fn next_spacing(&self) -> Option<f64> {
-        let Some(finest) = self.candidates().last() else {
+        if self.candidates().next().is_none() {
             return Some(self.reference_for(self.rungs[0].spacing));
-        };
-        let (allowed, reference) = (self.allowed?, self.reference().spacing);
-        let predicted = |from: &Rung, order: f64| {
-            from.spacing
-                * (AIM * allowed / self.error(from))
-                    .powf(order.recip())
-                    .clamp(LONGEST_STEP.recip(), LONGEST_STEP)
+        }
+        let aim = self.aim().filter(|aim| !self.trusts(aim))?;
+        let (wanted, reference) = (aim.spacing, self.reference().spacing);
+        let is_measurable = wanted >= reference * self.ratio_for(wanted).powf(NEARLY) && !self.has(wanted);
+        if is_measurable || wanted > aim.from.spacing {
+            return Some(wanted);
+        }
+        // The reference itself is tried next if it is about what is wanted.
+        Some(self.reference_for(if wanted * WORTHWHILE > reference { reference } else { wanted }))
+    }
+
+    /// The grid that is predicted to just meet the tolerance, unless a measured one is as good.
+    fn aim(&self) -> Option<Aim<'_>> {
+        let allowed = self.allowed?;
+        let aimed = |from, order: f64, limit: f64| {
+            let step = (AIM * allowed / self.error(from)).powf(order.recip());
+            let spacing = from.spacing * step.clamp(LONGEST_STEP.recip(), LONGEST_STEP);
+            Aim { from, order, spacing: self.plan.snapped(spacing.min(limit)) }
         };
         let Some(best) = self.passing() else {
-            let wanted = self
-                .plan
-                .snapped(predicted(finest, self.order().max(USUAL_ORDER)).min(finest.spacing / WORTHWHILE));
-            let is_measurable = wanted >= reference * self.ratio_for(wanted).powf(NEARLY) && !self.has(wanted);
-            // The reference itself is tried next if it is about what is wanted.
-            let next = if wanted * WORTHWHILE > reference { reference } else { wanted };
-            return Some(if is_measurable { wanted } else { self.reference_for(next) });
+            let finest = self.candidates().last()?;
+            let limit = finest.spacing / WORTHWHILE;
+            let cautious = aimed(finest, self.order().min(TRUSTED_ORDER), limit);
+            let bold = || aimed(finest, self.order().max(USUAL_ORDER), limit);
+            return Some(if self.trusts(&cautious) { cautious } else { bold() });
         };
-        let failed = self.rungs.iter().rfind(|rung| rung.spacing > best.spacing);
-        let slope = |failed: &Rung| {
-            (self.error(failed) / self.error(best)).ln() / (failed.spacing / best.spacing).ln()
+        let aim = match self.rungs.iter().rfind(|rung| rung.spacing > best.spacing) {
+            Some(failed) => {
+                let slope =
+                    (self.error(failed) / self.error(best)).ln() / (failed.spacing / best.spacing).ln();
+                aimed(best, slope.max(1.0), failed.spacing / WORTHWHILE.sqrt())
+            }
+            None => aimed(best, COARSENING_ORDER, widest_spacing(self.plan, self.trial)),
         };
-        let limit =
-            failed.map_or(widest_spacing(self.plan, self.trial), |failed| failed.spacing / WORTHWHILE.sqrt());
-        let wanted =
-            self.plan.snapped(predicted(best, failed.map_or(COARSENING_ORDER, slope).max(1.0)).min(limit));
-        (wanted > WORTHWHILE * best.spacing).then_some(wanted)
+        (aim.spacing > WORTHWHILE * best.spacing).then_some(aim)
+    }
+
+    /// Whether a predicted grid is taken without being solved.
+    fn trusts(&self, aim: &Aim) -> bool {
+        self.is_thrifty()
+            && self.lacked.is_none()
+            && TRUSTED_STEPS.contains(&(aim.spacing / aim.from.spacing))
+    }
+
+    /// A trial that stands for a sweep must stay a small part of its cost, and averages over its frequencies.
+    fn is_thrifty(&self) -> bool {
+        self.trial.tasks.len() > 1 && self.allowed.is_some() && self.plan.fine.dimension > 1
     }
 
     /// The spacing of a reference for a grid.
@@ -225,10 +260,12 @@ impl<'a> Search<'a> {
     }
 
     fn ratio_for(&self, spacing: f64) -> f64 {
+        let solves = (self.trial.frequencies.len() * self.plan.crowd()) as f64;
         let is_cheap = |&(ratio, seconds): &(f64, f64)| {
-            self.cost(&self.at(spacing / ratio).plan).seconds * (self.trial.frequencies.len() as f64) < seconds
+            self.cost(&self.at(spacing / ratio).plan).seconds * solves < seconds
         };
-        let cheap = CHEAP_RATIOS.into_iter().find(is_cheap).filter(|_| self.lacked.is_none());
+        let cheap =
+            CHEAP_RATIOS.into_iter().find(is_cheap).filter(|_| self.lacked.is_none() && !self.is_thrifty());
         cheap.map_or(self.ratio, |(ratio, _)| ratio.max(self.ratio))
     }
 

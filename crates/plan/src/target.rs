@@ -58,12 +58,6 @@ pub struct Trial {
 }
 
 impl Trial {
-    /// What its finding depends on, for its key.
-    pub fn identity(&self) -> impl Serialize {
-        let weights = if self.frequencies.len() > 1 { &self.weights[..] } else { &[] };
-        (&self.frequencies, weights, self.wavelengths, self.tests_layers)
-    }
-
     /// The task whose frequency it tries or, of a record, one that has the record's grid.
     pub fn task(&self) -> usize {
         if self.frequencies.len() == 1 { (self.tasks.start + self.tasks.end) / 2 } else { self.tasks.end - 1 }

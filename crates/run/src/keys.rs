@@ -12,7 +12,7 @@ impl Run {
             Stage::Eikonal => shared.with(&self.phases()[task]),
             Stage::Solve => shared.with(&self.shift(task)),
             Stage::Split => shared.with(&self.key(Stage::Solve, task)),
-            Stage::Grid => shared.with(&self.plan().trials()[task].identity()),
+            Stage::Grid => shared.with(&self.plan().trial_identity(task)),
             Stage::Evaluate if self.plan().numerics() == 1 => shared.with(&self.evaluations()[task]),
             Stage::Evaluate => {
                 let (plan, s) = (self.plan(), self.evaluations()[task]);

@@ -12,13 +12,19 @@ use crate::target::{Target, Trial};
 
 /// Up to this many listed frequencies each have a trial of their own.
 const ALL_TRIED: usize = 8;
-/// So have those of any list whose trials take less than so many CPU seconds.
+/// So have those of a list whose trials take less than so many CPU seconds, unless it is a sweep of so many.
 const NEGLIGIBLE_SECONDS: f64 = 3.0;
+const A_SWEEP: usize = 20;
 /// A trial costs about as much as this many solves on the grid that it chooses.
 pub(crate) const SOLVES_A_TRIAL: f64 = 4.0;
 /// A longer list has a trial for every so many frequencies, within this range.
 const FREQUENCIES_A_TRIAL: usize = 10;
 const TRIALS_RANGE: [usize; 2] = [3, 12];
+/// Their shares of the list grow by this power, as low frequencies are cheap to try and weigh the most.
+const CROWDING: f64 = 1.5;
+/// Flat layers guide waves, and near the cut-off of each mode the error jumps. A few trials let one sweep in five
+/// miss its tolerance there, so they get this many times more, and all whenever that is cheap.
+const GUIDED_TRIALS: usize = 3;
 /// The frequencies of a record's trial: six resolve the spectrum of a wavelet. The mean over few pairs does not
 /// smooth the ups and downs of the error, so with fewer pairs than the last figure there are more.
 const RECORD_FREQUENCIES: [usize; 2] = [6, 12];
@@ -36,9 +42,14 @@ const SELF_STEPS: [f64; 3] = [0.0, 0.2, 0.315];
 /// The target of a plan that has everything else. `solve_seconds` is the cost of all its listed frequencies.
 pub(super) fn target(plan: &Plan, tolerance: Option<f64>, extent: [Point; 2], solve_seconds: f64) -> Target {
     let count = plan.frequencies.len();
-    let is_cheap = count <= ALL_TRIED || SOLVES_A_TRIAL * solve_seconds < NEGLIGIBLE_SECONDS;
-    let listed =
-        if is_cheap { count } else { (count / FREQUENCIES_A_TRIAL).clamp(TRIALS_RANGE[0], TRIALS_RANGE[1]) };
+    let is_guided = !plan.layers.is_empty() || plan.fine.dimension == 1;
+    let is_negligible = SOLVES_A_TRIAL * solve_seconds < NEGLIGIBLE_SECONDS && (count < A_SWEEP || is_guided);
+    let sampled = (count / FREQUENCIES_A_TRIAL).clamp(TRIALS_RANGE[0], TRIALS_RANGE[1]);
+    let listed = match () {
+        () if count <= ALL_TRIED || is_negligible => count,
+        () if is_guided => GUIDED_TRIALS * sampled,
+        () => sampled,
+    };
     let of_record = RECORD_FREQUENCIES[usize::from(plan.survey.pair_count() < FEW_PAIRS)];
     let self_distance = SELF_STEPS[plan.fine.dimension - 1] * plan.fine.spacing[2];
     Target { tolerance, trials: trials(plan, listed, of_record), extent, self_distance }
@@ -48,8 +59,9 @@ pub(super) fn target(plan: &Plan, tolerance: Option<f64>, extent: [Point; 2], so
 pub(crate) fn trials(plan: &Plan, listed: usize, of_record: usize) -> Vec<Trial> {
     let count = plan.frequencies.len();
     let listed = if plan.requested { listed.min(count) } else { 0 };
+    let start = |k: usize| k + ((count - listed) as f64 * (k as f64 / listed as f64).powf(CROWDING)) as usize;
     let of_list = |k: usize| {
-        let tasks = k * count / listed..(k + 1) * count / listed;
+        let tasks = start(k)..start(k + 1);
         let hertz = plan.frequencies[(tasks.start + tasks.end) / 2];
         Trial {
             frequencies: vec![C::new(0.0, TAU * hertz)],

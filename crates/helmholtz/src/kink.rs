@@ -7,6 +7,13 @@ use pprks_grid::{Edge, Taps};
 
 use crate::strata::Strata;
 
+/// A bend under this share of one step's mass is no kink. The change does not otherwise shrink with the bend, and
+/// would be as large for the last ripples of a distant interface as for the interface itself.
+const FAINT_BEND: f64 = 0.003;
+/// The weights stay exact for polynomials of this degree. With less, the field's curvature costs more than a
+/// mild kink does.
+const DEGREE: i32 = 3;
+
 /// The mass above each depth, in units of water's over one step.
 #[derive(Clone, Debug)]
 pub(crate) struct Overburden {
@@ -60,18 +67,19 @@ impl Overburden {
             let share = product(a, b) / product(b, b);
             a.iter().zip(b).map(|(a, b)| a - share * b).collect()
         };
-        // The part of the kink that no line holds. A change along it leaves lines exact.
-        let constant = vec![1.0; nearness.len()];
-        let slope = without(&Vec::from_iter(nodes.clone().map(|node| node as f64 - depth)), &constant);
-        let bend = without(&without(&Vec::from_iter(nodes.clone().map(kink)), &constant), &slope);
-        let (size, round_off) = (product(&bend, &bend), 1e-9 * self.nodes[nodes.end as usize - 1]);
-        if size > round_off * round_off {
-            row.extend(
-                nodes
-                    .zip(bend.iter().zip(&nearness))
-                    .map(|(node, (bend, w))| (node, missing * w * bend / size)),
-            );
+        // The part of the kink that no polynomial holds. A change along it leaves those exact.
+        let (mut bend, mut polynomials) = (Vec::from_iter(nodes.clone().map(kink)), Vec::<Vec<f64>>::new());
+        for power in (0..=DEGREE).take(nodes.len() - 1) {
+            let monomial = Vec::from_iter(nodes.clone().map(|node| (node as f64 - depth).powi(power)));
+            let polynomial = polynomials.iter().fold(monomial, |rest, lower| without(&rest, lower));
+            bend = without(&bend, &polynomial);
+            polynomials.push(polynomial);
         }
+        let nearby = self.strata.pieces(depth - 1.0, depth + 1.0).map(|(layer, _)| self.densities[layer]);
+        let faint = FAINT_BEND * nearby.fold(f64::INFINITY, f64::min);
+        let size = product(&bend, &bend) + faint * faint;
+        let changes = bend.iter().zip(&nearness).map(|(bend, w)| missing * w * bend / size);
+        row.extend(nodes.zip(changes));
         row
     }
 }

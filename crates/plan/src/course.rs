@@ -57,9 +57,7 @@ impl Goal {
     /// task's result. The synthesis tightens those that need more.
     pub fn of_task(plan: &Plan, s: C) -> Self {
         let tolerance = plan.fine_tolerance().unwrap_or(f64::INFINITY);
-        let is_unasked =
-            !plan.requested && plan.numerics > 1 && plan.record.as_ref().is_some_and(|r| r.damping != s.re);
-        Self::new(if is_unasked { tolerance.max(UNASKED_ACCURACY) } else { tolerance }, 0)
+        Self::new(if plan.is_unasked(s) { tolerance.max(UNASKED_ACCURACY) } else { tolerance }, 0)
     }
 
     /// That of a reference, which must not rest on the projection's estimate alone.

@@ -187,6 +187,18 @@ impl Plan {
         (self.round_off_bound, self.skips_eikonal, target.map(|t| (t.tolerance, t.extent, t.self_distance)))
     }
 
+    /// What else the accuracy of the response at `s` depends on, for its key. Keys hold what the plan stores and
+    /// nothing that the program derives from it, so that a later release finds a stored folder up to date.
+    pub fn settings_at(&self, s: C) -> impl Serialize {
+        let record = self.record.as_ref().filter(|_| s.re != 0.0 && self.round_off_bound.is_some());
+        (self.is_unasked(s), record.map(|record| record.dt * record.samples as f64))
+    }
+
+    /// Whether `s` is one of the undamped frequencies that a record gets unasked.
+    pub(crate) fn is_unasked(&self, s: C) -> bool {
+        !self.requested && self.numerics > 1 && self.record.as_ref().is_some_and(|r| r.damping != s.re)
+    }
+
     /// Whether the fine grid samples the continuous model. If not, it takes the model's samples.
     pub fn is_continuous(&self) -> bool {
         self.is_continuous

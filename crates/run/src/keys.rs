@@ -1,6 +1,6 @@
 //! The key of each task: the hash of exactly what its file depends on.
 
-use pprks_plan::{Goal, Stage};
+use pprks_plan::Stage;
 use pprks_store::Key;
 
 use crate::run::Run;
@@ -18,7 +18,7 @@ impl Run {
                 let (plan, s) = (self.plan(), self.evaluations()[task]);
                 let trials: Vec<Key> =
                     plan.trials_of(task).map(|trial| self.key(Stage::Grid, trial)).collect();
-                shared.with(&(s, trials, Goal::of_task(plan, s).accuracy, plan.allowed_round_off(s)))
+                shared.with(&(s, trials, plan.settings_at(s)))
             }
             _ => shared,
         }

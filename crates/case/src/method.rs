@@ -51,7 +51,9 @@ pub(crate) fn read(grid: &Entry, table: &Entry, samples: &Grid) -> Result<Option
     options.grid.coarsening = grid.get("coarsening").optional(Entry::count)?;
     method.dispersion = table.get("dispersion").meaning(&DISPERSIONS)?;
     if method.kind != Some(MethodKind::Coarse) {
-        method.basis = table.get("basis").meaning(&BASES)?.flatten();
+        let basis = table.get("basis").meaning(&BASES)?;
+        // Even a basis that is left to the program names the paper's method.
+        (method.kind, method.basis) = (method.kind.or(basis.map(|_| MethodKind::Pprks)), basis.flatten());
         if method.basis != Some(BasisKind::Local) {
             compressed(table, samples, method)?;
         }

@@ -79,10 +79,13 @@ pub(crate) fn load(table: &Entry) -> Result<Loaded, Error> {
         .map(|inverse| {
             inverse.into_iter().map(|x| if x > NO_LOSS { x.recip() } else { f64::INFINITY }).collect()
         });
+    let mut layers = if smooth > 0.0 { Vec::new() } else { whole.layers };
+    // An infinite Q is no Q, so that stating it makes no result stale.
+    layers.iter_mut().for_each(|layer| layer.inverse_q = layer.inverse_q.filter(|&x| x > NO_LOSS));
     let mut model = Model::new(kept, smoothing.apply(&whole.samples.values))
         .with_reference_frequency(reference.unwrap_or(REFERENCE_FREQUENCY))
         .with_slowest_layer(whole.slowest)
-        .with_layers(if smooth > 0.0 { Vec::new() } else { whole.layers });
+        .with_layers(layers);
     (model.density, model.q) = (density, q);
     if model.q.is_some() && reference.is_none() {
         remarks.warnings.push(format!(

@@ -84,14 +84,14 @@ fn a_later_format_is_named_as_such() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("a.h5");
     let file = rust_hdf5::H5File::options().userblock(512).create(&path).unwrap();
-    file.set_attr_numeric("format_version", &2i64).unwrap();
+    file.set_attr_numeric("format_version", &3i64).unwrap();
     file.close().unwrap();
     // Sealed here by the documented recipe, which this test thereby pins.
     let mut bytes = fs::read(&path).unwrap();
     let line = format!("pprks blake3 {}\n", blake3::hash(&bytes[512..]));
     bytes[..line.len()].copy_from_slice(line.as_bytes());
     fs::write(&path, bytes).unwrap();
-    assert!(matches!(open(&path), Err(StoreError::Newer { version: 2, .. })));
+    assert!(matches!(open(&path), Err(StoreError::Newer { version: 3, .. })));
 }
 
 #[test]

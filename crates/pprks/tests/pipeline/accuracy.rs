@@ -6,6 +6,7 @@ const CASE: &str = r#"
 model = { builtin = "layered", window = { x = [0, 900], z = [0, 600] }, spacing = 5 }
 survey.sources = { from = [101, 17], to = [803, 23], count = 3 }
 grid.spacing = 5
+method.kind = "pprks"
 output.frequencies = [4, 9, 14, 19]
 "#;
 

@@ -58,12 +58,18 @@ fn off_grid_responses_and_traces_converge_at_second_order() {
 }
 
 #[test]
-fn a_modulated_gaussian_matches_with_every_default() {
+fn a_modulated_gaussian_matches_to_the_default_tolerance_and_a_tighter_one() {
     let folder = Folder::with(CASE);
-    folder.run("out", &[r#"time={ duration = 0.8, dt = 0.004, wavelet = { kind = "gaussian", peak = 9, width = 0.06, delay = 0.3 } }"#]);
+    let time = r#"time={ duration = 0.8, dt = 0.004, wavelet = { kind = "gaussian", peak = 9, width = 0.06, delay = 0.3 } }"#;
     let wavelet = |t: f64| (-((t - 0.3) / 0.06).powi(2) / 2.0).exp() * (TAU * 9.0 * (t - 0.3)).cos();
     let exact: Vec<f64> = (0..=200).map(|n| trace(wavelet, 0.004 * n as f64, -1.0)).collect();
-    assert!(misfit(&folder.traces("out")[0], &exact) < 0.005);
+    for (method, tolerance) in
+        [("method=default", 0.01), ("method={ kind = 'pprks', tolerance = 0.005 }", 0.005)]
+    {
+        folder.run("out", &[time, method]);
+        let error = misfit(&folder.traces("out")[0], &exact);
+        assert!(error < tolerance, "{method}: {error}");
+    }
 }
 
 #[test]

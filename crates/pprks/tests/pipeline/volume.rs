@@ -10,7 +10,7 @@ const UNIFORM: &str = r#"
 model = { layers = [{ speed = 2000.0 }], window = { x = [0, 240], y = [0, 120], z = [0, 160] }, spacing = 40 }
 survey = { sources = [[21.3, 33.1, 47.9]], receivers = [[217.7, 101.9, 133.1]] }
 output.frequencies = [10]
-method.tolerance = 1e-5
+method = { kind = "pprks", tolerance = 1e-5 }
 "#;
 
 /// With the slowness `p`, and the image of this sign.
@@ -26,13 +26,18 @@ fn green(p: C, image: f64) -> C {
 fn responses_converge_to_the_green_function_at_the_stencils_order() {
     let folder = Folder::with(UNIFORM);
     for (top, image) in [("absorbing", 0.0), ("pressure-release", -1.0)] {
-        for (order, spacings, bound, gains) in
-            [(2, [20, 10], 0.025, 3.6..4.4), (4, [40, 20], 1e-3, 14.0..f64::INFINITY)]
+        // The points are over eight steps apart, where no correction hides the stencil's error.
+        for (order, speed, spacings, bound, gains) in
+            [(2, 2000.0, [20.0, 10.0], 0.025, 3.6..4.4), (4, 1250.0, [25.0, 12.5], 1e-3, 14.0..f64::INFINITY)]
         {
             let [coarse, fine] = spacings.map(|h| {
                 let settings =
                     [format!("boundary.top={top}"), format!("grid={{ order = {order}, spacing = {h} }}")];
-                misfit(&folder.run("out", &[&settings[0], &settings[1]]), &[green(C::from(5e-4), image)])
+                let layers = format!("model.layers=[{{ speed = {speed} }}]");
+                misfit(
+                    &folder.run("out", &[&settings[0], &settings[1], &layers]),
+                    &[green(C::from(1.0 / speed), image)],
+                )
             });
             println!("{top}, order {order}: {coarse:.2e}, {fine:.2e}");
             assert!(

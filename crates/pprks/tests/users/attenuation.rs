@@ -38,16 +38,21 @@ fn uniform() -> Study {
 
 #[test]
 fn waves_decay_and_disperse_over_a_decade() {
-    let study = uniform();
+    let (study, grid) = (uniform(), "grid.spacing=10");
     let exact =
         |green: fn(C, f64) -> C| HERTZ.map(|f| [200.0, 900.0].map(|r| green(propagation(f), r))).concat();
     let section =
         ["model.window.x=[0, 300]", "survey={ sources = [[50, 50]], receivers = [[170, 210], [50, 950]] }"];
     for method in METHODS {
         let line = exact(|k, r| (-k * r).exp() / (2.0 * k));
-        agree(&study.response(&[method]), &line, 1e-3, &format!("1D Q {method}"));
+        agree(&study.response(&[method, grid]), &line, 1e-3, &format!("1D Q {method}"));
         let plane = exact(|k, r| complex_bessel::besselk(0.0, k * r).unwrap() / TAU);
-        agree(&study.response(&[method, section[0], section[1]]), &plane, 1e-3, &format!("2D Q {method}"));
+        agree(
+            &study.response(&[method, grid, section[0], section[1]]),
+            &plane,
+            1e-3,
+            &format!("2D Q {method}"),
+        );
     }
 }
 

@@ -7,7 +7,8 @@ use pprks_formats::npy_bytes;
 
 use crate::study::{Study, agree, mentions};
 
-const METHODS: [&str; 2] = ["method.tolerance=0.0002", "method.kind=direct"];
+const METHODS: [&str; 2] =
+    ["method={ kind = 'pprks', tolerance = 0.0002 }", "method={ kind = 'direct', tolerance = 0.0002 }"];
 /// Half way between samples that are 1 m or 5 m apart.
 const INTERFACE: f64 = 202.5;
 
@@ -58,7 +59,7 @@ fn a_profile_reflects_and_transmits_by_its_impedances() {
     let study = Study::new(PROFILE);
     let (sea_floor, matched) = ([[1500.0, 1030.0], [2500.0, 2300.0]], [[1500.0, 2500.0], [2500.0, 1500.0]]);
     for (method, media) in METHODS.into_iter().flat_map(|method| [(method, sea_floor), (method, matched)]) {
-        let found = study.response(&[method, &layers(media)]);
+        let found = study.response(&[method, &layers(media), "grid.spacing=3"]);
         agree(&found, &profile(media), 1e-3, &format!("1D layers {media:?} {method}"));
         let [model, grid] = files(&study, media, 1);
         let found = study.response(&[method, &model, &grid]);
@@ -76,7 +77,10 @@ fn air_and_water_meet_on_the_fine_grids_nodes_or_bring_a_warning() {
             agree(&found, &profile(media), 5e-3, &format!("{media:?} {method}"));
         }
         assert!(!study.plan(&[&layers, on_nodes[0], on_nodes[1]]).contains("warning"));
-        mentions(&study.plan(&[&layers]), &["warning", "833-fold", "340 to 1500 m/s"]);
+        mentions(&study.plan(&[&layers, "grid.spacing=4"]), &["warning", "833-fold", "340 to 1500 m/s"]);
+        // Without a grid the estimate includes the contrast's error.
+        assert!(!study.plan(&[&layers]).contains("warning"));
+        agree(&study.response(&[&layers, "method.tolerance=0.003"]), &profile(media), 0.01, "a chosen grid");
         mentions(&study.plan(&[&layers, "model.spacing=2", "grid.spacing=2"]), &["833-fold"]);
     }
 }
@@ -89,6 +93,19 @@ fn strong_contrasts_keep_their_coefficients_between_the_nodes_of_any_grid() {
             let found = study.response(&[METHODS[1], &layers(media), "model.spacing=1", grid]);
             agree(&found, &profile(media), bound, &format!("{media:?} {grid}"));
         }
+    }
+}
+
+#[test]
+fn points_near_an_interface_lose_nothing_to_a_faint_contrast() {
+    let (study, depths) = (Study::new(PROFILE), Vec::from_iter((0..25).map(|k| 160.0 + 3.7 * f64::from(k))));
+    let receivers = format!("survey.receivers={:?}", Vec::from_iter(depths.iter().map(|&z| [z])));
+    for density in [1000.0, 1020.0, 1200.0] {
+        let media = [[1500.0, 1000.0], [2500.0, density]];
+        let exact = Vec::from_iter(depths.iter().map(|&z| half_spaces(media, 10.0, z)));
+        let settings =
+            [METHODS[1], &layers(media), &receivers, "output.frequencies=[10]", "grid.spacing=6.1"];
+        agree(&study.response(&settings), &exact, 3e-3, &format!("density {density}"));
     }
 }
 
@@ -124,8 +141,10 @@ fn a_contrast_at_equal_speeds_is_an_image_source() {
 fn a_uniform_density_scales_the_response() {
     let (study, layers) =
         (Study::new(PROFILE), "model.layers=[{ speed = 1500 }, { top = 200, speed = 2500 }]");
-    let scaled: Vec<C> = study.response(&[layers, METHODS[1]]).iter().map(|u| 2.3 * u).collect();
-    agree(&study.response(&[layers, METHODS[1], "model.density=2300"]), &scaled, 1e-6, "uniform density");
+    for grid in ["grid.spacing=7", "grid.spacing=13"] {
+        let scaled: Vec<C> = study.response(&[layers, METHODS[1], grid]).iter().map(|u| 2.3 * u).collect();
+        agree(&study.response(&[layers, METHODS[1], grid, "model.density=2300"]), &scaled, 1e-6, grid);
+    }
 }
 
 #[test]

@@ -97,7 +97,9 @@ fn every_method_is_reciprocal_passive_and_as_accurate_as_it_says() {
 fn a_source_in_water_and_one_in_rock_can_change_places() {
     let (study, water, rock) = (study(), "[[100, 20], [333, 12.5]]", "[[410, 380], [655.5, 201], [90, 140]]");
     let survey = |sources, receivers| format!("survey={{ sources = {sources}, receivers = {receivers} }}");
-    for (method, tolerance) in [("method.kind=direct", 1e-9), ("method.tolerance=0.001", 5e-3)] {
+    for (method, tolerance) in
+        [("method.kind=direct", 1e-9), ("method={ kind = 'pprks', tolerance = 0.001 }", 5e-3)]
+    {
         let [down, up] =
             [survey(water, rock), survey(rock, water)].map(|survey| study.response(&[method, &survey]));
         agree(&up, &transposed(&down, 3, 2), tolerance, &format!("swapped {method}"));

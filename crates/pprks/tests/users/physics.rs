@@ -75,12 +75,13 @@ fn a_source_between_nodes_is_not_snapped() {
 fn amplitude_and_sign_are_those_of_the_greens_function_on_any_grid() {
     let study = uniform();
     let grids = [
-        ("grid={}", 5e-3),
         ("grid={ spacing = 7 }", 5e-3),
         ("grid={ spacing = 17.5 }", 5e-3),
         ("grid={ spacing = 2.5, order = 2 }", 1e-2),
     ];
     for method in METHODS {
+        let chosen = study.response(&[method, "grid={}", "method.tolerance=0.002"]);
+        agree(&chosen, &from([100.0, 100.0]), 5e-3, method);
         for (grid, tolerance) in grids {
             let context = format!("{method} {grid}");
             agree(&study.response(&[method, grid]), &from([100.0, 100.0]), tolerance, &context);
@@ -115,7 +116,12 @@ fn layers_at_the_edge_and_grazing_paths_do_not_feel_the_domain() {
     let larger = "model.window={ x = [-500, 1000], z = [-300, 600] }";
     let expected = study.response(&["method.kind=direct", layers, survey, larger]);
     agree(&study.response(&["method.kind=direct", layers, survey]), &expected, 2e-3, "direct");
-    agree(&study.response(&["method.tolerance=0.001", layers, survey]), &expected, 5e-3, "pprks");
+    agree(
+        &study.response(&["method={ kind = 'pprks', tolerance = 0.001 }", layers, survey]),
+        &expected,
+        5e-3,
+        "pprks",
+    );
 }
 
 #[test]
@@ -159,7 +165,7 @@ fn a_delayed_wavelet_returns_as_it_was() {
         let study = line(450.0, wavelet);
         study.write("w.txt", &table);
         for method in METHODS {
-            study.run(&[method]);
+            study.run(&[method, "method.tolerance=0.002"]);
             for (trace, travel) in study.traces().values.chunks(501).zip([0.1, 0.3]) {
                 let exact = (0..501).map(|n| SPEED / 2.0 * shape(f64::from(n) * 0.002 - 0.3 - travel));
                 let (error, size) =

@@ -88,14 +88,17 @@ fn profiles_cubes_and_single_values_are_drawn() {
     let study = Study::new(PROFILE);
     study.run(&["method={ basis = 'compressed', shifts = { count = 8, min = 1, max = 35 }, rank = 12 }"]);
     mentions(&study.read("out/report.html"), &["Travel time from", "Incoming amplitude", "Shot gathers"]);
-    assert_eq!(pictures(&study, "out").len(), 7);
+    assert_eq!(
+        pictures(&study, "out"),
+        ["cost", "error", "error-parts", "gathers", "model", "response", "singular-values", "wavefield"]
+    );
     study.run(&[
         "model.layers=[{ speed = 1500 }]",
         "survey={ sources = [[50]] }",
         "output.frequencies=[5]",
         "method.kind=direct",
     ]);
-    assert_eq!(pictures(&study, "out"), ["cost", "gathers", "model", "response"]);
+    assert_eq!(pictures(&study, "out"), ["cost", "error", "error-parts", "gathers", "model", "response"]);
     study.plan(&[
         "model.window={ x = [0, 300], y = [0, 200], z = [0, 240] }",
         "survey={ sources = [[50, 60, 70], [150, 100, 120], [250, 140, 170]] }",

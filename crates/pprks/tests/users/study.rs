@@ -6,7 +6,7 @@ use std::process::Command;
 use num_complex::Complex64 as C;
 use pprks_store::{Array, Artifact};
 
-/// The default method, and the baseline.
+/// The paper's method, and the baseline.
 pub(crate) const METHODS: [&str; 2] = ["method.kind=pprks", "method.kind=direct"];
 
 /// A case with traces that takes a few milliseconds.

@@ -1,11 +1,16 @@
 //! The whole pipeline through the command line, against independent truth.
 
 mod accuracy;
+mod automatic;
 mod folder;
 mod green;
 mod input;
 mod layout;
 mod library;
+mod numerics;
+mod spreads;
 mod stored;
+mod strata;
+mod total;
 mod variants;
 mod volume;

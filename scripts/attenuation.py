@@ -27,7 +27,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as work:
         for name, variant in variants.items():
             pair = [
-                known[model] | variant | {"method": {"tolerance": 0.01}} for model in ("BP gas", "BP gas, Q")
+                known[model] | variant | {"method": {"kind": "pprks"}} for model in ("BP gas", "BP gas, Q")
             ]
             seconds = [
                 [Run(Path(work, "run"), case).run().cpu_seconds for case in pair] for _ in range(REPEATS)

@@ -19,6 +19,7 @@ from runs import GIB, Case, Complex, Real, Run, Usage, command, trace_error
 from scipy.interpolate import RegularGridInterpolator
 
 DIRECT = {"method": {"kind": "direct"}}
+PPRKS = {"method": {"kind": "pprks"}}
 
 
 def band(count: int) -> Case:
@@ -85,10 +86,10 @@ class Benchmark:
             )
 
     def sweep(self) -> None:
-        """The whole run at the default tolerance against MUMPS."""
+        """The whole run of the local basis at the default tolerance, against MUMPS."""
         peer = 204 * self.mumps(2.0).seconds
         for name in ("smooth-rigid", "rough-marine"):
-            run = Run(self.work / "sweep", section(self.marmousi, name, 2.0) | band(204))
+            run = Run(self.work / "sweep", section(self.marmousi, name, 2.0) | PPRKS | band(204))
             usage = run.run()
             print(
                 f"sweep of {name}: {usage.cpu_seconds:.0f} s, 1/{peer / usage.cpu_seconds:.1f} of MUMPS's "
@@ -116,9 +117,9 @@ class Benchmark:
     def scaling(self) -> None:
         """The cost of more receivers, and of a finer grid."""
         line = {"from": [4.0, 0.0], "to": [2108.0, 0.0], "count": 250}
-        base = section(self.marmousi, "smooth-rigid") | band(17)
+        base = section(self.marmousi, "smooth-rigid") | PPRKS | band(17)
         dense = base | {"survey": base["survey"] | {"receivers": line}}
-        cases = (base, dense, section(self.marmousi, "smooth-rigid", 1.25) | band(17))
+        cases = (base, dense, section(self.marmousi, "smooth-rigid", 1.25) | PPRKS | band(17))
         few, many, finer = (Run(self.work / "scaling", case).run().cpu_seconds for case in cases)
         print(f"12 receivers {few:.1f} s; 250 receivers {many / few:.1f} times that")
         print(f"10.2 times the fine unknowns take {finer / few:.1f} times as long")
@@ -146,7 +147,7 @@ class Benchmark:
         # The field at a source depends on the grid, in both programs.
         apart = ~np.eye(len(points), dtype=bool)
         response, converged = exact.response[:, apart].T, None
-        for spacing, sponge in ((8.0, 4000.0), (16.0, 4000.0), (16.0, 2500.0), (16.0, 1500.0), (16.0, 800.0)):
+        for spacing, sponge in ((8.0, 4000.0), (16.0, 4000.0), (16.0, 3000.0), (16.0, 2500.0)):
             shots = Shots(
                 self.velocity("smooth-marine", spacing), spacing, points, sponge, ricker, 34.0, times
             )
@@ -157,12 +158,15 @@ class Benchmark:
                 trace_error(traces[apart] @ transform, response, 1),
             )
             print(
-                f"Devito at {spacing} m, sponge {sponge} m: {seconds:.0f} s; "
+                f"Devito at {spacing} m, sponge {sponge} m: {seconds:.1f} s; "
                 f"traces {errors[0]:.2%} off its finest run, frequencies {errors[1]:.2%} off"
             )
         assert converged is not None
         error = trace_error(long.traces[apart], converged, 1)
-        print(f"pprks, record: {costs[0]:.0f} s, {error:.2%} off that run")
+        print(f"pprks, record: {costs[0]:.1f} s, {error:.2%} off that run")
+        one_shot = {"survey": {"sources": points[:1].tolist(), "receivers": points[1:].tolist()}}
+        alone = Run(self.work / "one", case | {"output": {}, "time": time} | one_shot).run()
+        print(f"pprks, record of one shot: {alone.cpu_seconds:.1f} s")
         error = trace_error(short.response[:, apart].T, response, 1)
         print(f"pprks, five frequencies: {costs[1]:.1f} s, {error:.2%} off")
 

@@ -36,7 +36,9 @@ def case(seed: int, dimension: int) -> Case:
     window = dict.fromkeys("xy"[: dimension - 1], [0.0, width]) | {"z": [0.0, depth]}
     return {
         "model": {"layers": layers, "window": window, "reference_frequency": hertz},
-        "boundary": {"top": str(random.choice(["pressure-release", "pressure-release", "rigid", "absorbing"]))},
+        "boundary": {
+            "top": str(random.choice(["pressure-release", "pressure-release", "rigid", "absorbing"]))
+        },
         "survey": {"sources": sources, "receivers": receivers},
         "output": {"frequencies": [hertz] if random.random() < 2 / 3 else [hertz / 4, hertz / 2, hertz]},
     }

@@ -59,7 +59,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("marmousi", type=Path)
     case = section(parser.parse_args().marmousi, "smooth-marine")
-    cases = {"default": case | band(8, 34.0), "compressed": compressed(case) | band(4, 18.7)}
+    cases = {
+        "local": case | {"method": {"kind": "pprks"}} | band(8, 34.0),
+        "compressed": compressed(case) | band(4, 18.7),
+    }
     with tempfile.TemporaryDirectory() as work:
         gather = gathering(Path(work, "gathering"), case)
         print(f"the synthesis takes {1000 * gather:.2f} ms for each frequency")

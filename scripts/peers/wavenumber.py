@@ -89,7 +89,9 @@ def response(case: dict[str, Any], hertz: float, source: list[float], receiver: 
     height = min(1 / reach, 0.1 * beyond)
     above = np.linspace(height, beyond, int(2 * beyond / height) + 20) + 1j * height
     rising = (1 + 1j) * height * np.concatenate([[0], np.geomspace(1e-3, 1, 12)[:-1]])
-    total = integral(lambda k: g(k) * (waves[0](k) + waves[1](k)) / 2, np.concatenate([rising, above, [beyond]]))
+    total = integral(
+        lambda k: g(k) * (waves[0](k) + waves[1](k)) / 2, np.concatenate([rising, above, [beyond]])
+    )
     lengths = np.concatenate([[0], np.geomspace(0.02 * height, 50 / reach, 80)])
     for wave, side in zip(waves, (1 + 1j, 1 - 1j), strict=True):
         total += integral(lambda k, wave=wave: g(k) * wave(k) / 2, beyond + side * lengths)  # type: ignore[misc]

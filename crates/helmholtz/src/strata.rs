@@ -68,11 +68,9 @@ impl Strata {
     }
 }
 
-/// Quadrature leaves a row's sum some millionths from 1, which must not ripple a uniform property.
 fn applied(taps: &Taps, count: usize, values: &[f64]) -> Vec<f64> {
     let row = |(first, weights): (usize, &[f64])| {
         weights.iter().zip(&values[first..]).map(|(w, value)| w * value).sum::<f64>()
-            / weights.iter().sum::<f64>()
     };
     (0..count).map(|i| row(taps.row(i))).collect()
 }

@@ -21,11 +21,15 @@ use super::path::Ranked;
 use crate::C;
 use crate::magnitude::size;
 use crate::matrix::Matrix;
+use crate::precision::is_single;
 
 /// Rows of the matrix in one parallel task.
 const CHUNK: usize = 4096;
 /// Solutions are prefetched this many nodes beyond the last column of a row.
 const LEAD: usize = 24;
+/// A receiver on a node of a standing wave has a form of zero, whose relative error means nothing. In double
+/// precision a form therefore counts as no less than this share of the weaker of its neighbours.
+const NULL_SHARE: f64 = 1e-3;
 
 /// The test of one left load's pairs.
 #[derive(Default)]
@@ -43,15 +47,22 @@ impl Probe {
     fn new(
         load: u32,
         sides: &[Side; 2],
-        forms: impl Iterator<Item = (u32, C)> + Clone,
+        forms: &[(u32, C)],
+        null_share: f64,
         random: &mut fastrand::Rng,
     ) -> Self {
+        let size_of = |k: usize| {
+            let neighbours = [k.wrapping_sub(1), k + 1].into_iter().filter_map(|k| forms.get(k));
+            let weaker = neighbours.map(|form| form.1.norm()).reduce(f64::min).unwrap_or(0.0);
+            forms[k].1.norm().max(null_share * weaker)
+        };
+        let sizes: Vec<f64> = (0..forms.len()).map(size_of).collect();
         // With the weakest form as the size of a term, no weight overflows.
-        let term = forms.clone().map(|(_, value)| value.norm()).fold(f64::INFINITY, f64::min);
+        let term = sizes.iter().copied().fold(f64::INFINITY, f64::min);
         let mut probe =
             Self { vectors: [sides[0].taps(load).collect(), Vec::new()], term, ..Self::default() };
-        for (partner, value) in forms {
-            let share = C::from_polar(term / value.norm(), TAU * random.f64());
+        for (&(partner, value), size) in forms.iter().zip(sizes) {
+            let share = C::from_polar(term / size, TAU * random.f64());
             probe.vectors[1].extend(sides[1].taps(partner).map(|(node, weight)| (node, share * weight)));
             probe.computed += share * value;
             probe.pairs += 1;
@@ -74,10 +85,11 @@ pub(super) fn round_off<T: Real>(
     // One line holds the solutions of all probes: first every `u`, then every `v`.
     let (count, testable) = (Lanes::<T>::COMPLEX / 2, forms().count());
     let mut random = fastrand::Rng::with_seed(0);
+    let null_share = if is_single::<T>() { 0.0 } else { NULL_SHARE };
     let probe = |k: usize| {
         let (&[load, _], _) = forms().nth((2 * k + 1) * testable / (2 * count))?;
         let own = forms().filter(|(pair, _)| pair[0] == load).map(|(pair, &value)| (pair[1], value));
-        Some(Probe::new(load, sides, own, &mut random))
+        Some(Probe::new(load, sides, &own.collect::<Vec<_>>(), null_share, &mut random))
     };
     let Some(probes) = (0..count).map(probe).collect::<Option<Vec<_>>>() else { return 0.0 };
 

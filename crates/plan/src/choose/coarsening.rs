@@ -57,6 +57,10 @@ pub(super) fn least_paying(plan: &Plan, joined: bool, most: f64, is_calibrated: 
     if direct.memory > MOST_DIRECT {
         return 1.0;
     }
+    // A factorisation in 1D costs no more than one pass over the grid.
+    if plan.fine.dimension == 1 {
+        return NEVER;
+    }
     // A few frequencies are iterated for one group of shots, to calibrate the estimate.
     let share = together(points.len(), joined) as f64 / points.len() as f64 * f64::from(is_calibrated);
     let calibrated = share * (CALIBRATIONS as f64 / frequencies.len() as f64).min(1.0);

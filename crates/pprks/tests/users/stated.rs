@@ -78,7 +78,7 @@ fn a_profile_over_a_window_is_the_model_that_repeats_it() {
     let with_density = [&profile[..], &["model.density.dataset=rho"]].concat();
     assert_eq!(warnings(&study.plan(&with_density)), [""; 0]);
     let repeated = study.response(&["model.density=rho.npy", "grid.spacing=5"]);
-    agree(&study.response(&with_density), &repeated, 1e-5, "profile");
+    agree(&study.response(&with_density), &repeated, 1e-8, "profile");
 }
 
 #[test]

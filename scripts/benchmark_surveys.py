@@ -29,7 +29,8 @@ def cost_of_shots(work: Path, marmousi: Path, sizes: list[tuple[int, int]]) -> N
     for shots, channels in sizes:
         usage = Run(work, streamer(marmousi, shots, channels)).run()
         print(
-            f"{shots} shots of {channels} channels: {usage.cpu_seconds:.1f} s, {usage.peak_bytes / GIB:.2f} GiB",
+            f"{shots} shots of {channels} channels:",
+            f"{usage.cpu_seconds:.1f} s, {usage.peak_bytes / GIB:.2f} GiB",
             flush=True,
         )
 

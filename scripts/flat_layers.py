@@ -9,8 +9,8 @@ WAVELENGTHS = {1: 8.0, 2: 6.0, 3: 2.0}
 
 
 def case(seed: int, dimension: int) -> Case:
-    """Two to five layers at a scale from micrometres to hundreds of metres. Half of the cases have densities, a
-    third have loss, and a third have a receiver on an interface."""
+    """Two to five layers at a scale from micrometres to hundreds of metres. Half of the cases have densities,
+    a third have loss, and a third have a receiver on an interface."""
     random = np.random.default_rng([seed, dimension])
     count = int(random.integers(2, 6))
     speeds = 1500 * np.exp(random.uniform(np.log(0.3), np.log(3.0), count))

@@ -1,4 +1,4 @@
-"""The error of the local basis and its estimate, against direct solves of the same grid, on several public models.
+"""The error of the local basis and its estimate, against direct solves of the same grid, on public models.
 
     python scripts/tolerances.py MODELS
 

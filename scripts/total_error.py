@@ -116,7 +116,7 @@ def public(work: Path, models: dict[str, Case]) -> Iterator[Outcome]:
 
 
 def coarsest_that_does(work: Path, case: Case, chosen: float, tolerance: float) -> float:
-    """Going up from the chosen spacing in steps of 5 %, the last one whose true error is under the tolerance."""
+    """Going up from the chosen spacing in steps of 5 %, the last one that truly meets the tolerance."""
     exact, spacing = on_grid(work, case, chosen / 3), chosen
     try:
         while trace_error(on_grid(work, case, 1.05 * spacing), exact, 0) < tolerance:
@@ -147,7 +147,7 @@ def conclude(outcomes: list[Outcome]) -> int:
     shares = [each.true / each.tolerance for each in outcomes]
     ratios = [each.stated / each.true for each in outcomes]
     print(
-        f"{len(outcomes)} runs: true error over tolerance {np.median(shares):.2f}, at most {max(shares):.2f};",
+        f"{len(outcomes)} runs: true over tolerance {np.median(shares):.2f}, at most {max(shares):.2f};",
         f"stated over true {np.median(ratios):.2f}, from {min(ratios):.2f} to {max(ratios):.2f}",
     )
     return int(not all(each.holds for each in outcomes))

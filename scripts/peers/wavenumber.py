@@ -77,7 +77,10 @@ def response(case: dict[str, Any], hertz: float, source: list[float], receiver: 
     # Each kernel is the mean of two waves, which decay on either side of the real axis.
     waves: list[Callable[[Complex], Complex]]
     if len(source) == 2:
-        waves = [lambda k: np.exp(1j * k * offset) / np.pi, lambda k: np.exp(-1j * k * offset) / np.pi]
+        waves = [
+            lambda k: np.asarray(np.exp(1j * k * offset) / np.pi, dtype=complex),
+            lambda k: np.asarray(np.exp(-1j * k * offset) / np.pi, dtype=complex),
+        ]
     elif offset > 0:
         waves = [
             lambda k: special.hankel1(0, k * offset) * k / (2 * np.pi),

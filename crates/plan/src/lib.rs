@@ -12,6 +12,7 @@ mod describe;
 mod export;
 mod forecast;
 mod grids;
+mod ladder;
 mod method;
 mod numbers;
 mod options;

@@ -1,8 +1,5 @@
-//! The search for the coarsest grid that meets a tolerance.
-//!
-//! The finest grid solved so far is the reference. A grid `r` times coarser whose response differs from it by
-//! `d` has the error `d / (1 - r^-p)`, where `p` is the order of convergence that the grids show. The search
-//! says which grid to solve next; the engine solves it.
+//! The search for the coarsest grid that meets a tolerance. It says which grid to solve next, and the engine
+//! solves it.
 
 use std::ops::RangeInclusive;
 
@@ -10,6 +7,7 @@ use num_complex::Complex64 as C;
 
 use crate::choose::{first_spacing, widest_spacing};
 use crate::cost;
+use crate::ladder::{LEAST_RATIO, Ladder, NEARLY, Rung, USUAL_ORDER};
 use crate::numbers::short;
 use crate::plan::Plan;
 use crate::target::{Choice, GRID_SHARE, LAYER_SHARE, Mesh, Trial, total_bound};
@@ -23,15 +21,6 @@ const RATIO_IN_3D: f64 = 1.4;
 const CHEAP_RATIOS: [(f64, f64); 2] = [(3.7, 0.02), (2.2, 0.3)];
 /// That of `check`, which should not repeat the search's own figures.
 const CHECK_RATIO: f64 = 2.0;
-/// A grid counts as measured by a reference that is this power of the ratio finer.
-const NEARLY: f64 = 0.75;
-/// Grids that differ by less than this factor say nothing of each other.
-const LEAST_RATIO: f64 = 1.2;
-/// The order where only two grids are known: structure near the points converges at second order, and the
-/// rest at fourth.
-const USUAL_ORDER: f64 = 3.0;
-/// The orders that are believed. Beyond them three grids more likely show chance than a law.
-const ORDERS: [f64; 2] = [1.5, 4.0];
 /// Towards coarser grids dispersion takes over, and the error grows at about this order.
 const COARSENING_ORDER: f64 = 5.0;
 /// A predicted grid aims at this share of the allowed error, so that it usually passes.
@@ -65,14 +54,6 @@ pub struct Request {
     tests_layers: bool,
 }
 
-/// A grid that has been solved, with its responses as `[frequency][pair]`.
-struct Rung {
-    spacing: f64,
-    /// The ratio of a reference for it.
-    ratio: f64,
-    responses: Vec<C>,
-}
-
 /// A grid whose error is predicted from that of a solved one, as a power of the spacing.
 struct Aim<'a> {
     from: &'a Rung,
@@ -85,7 +66,6 @@ pub struct Search<'a> {
     /// The plan for the sampled shots.
     plan: &'a Plan,
     trial: &'a Trial,
-    weighing: Weighing,
     memory: f64,
     /// The grid's error that is allowed. Without it the first grid is only measured.
     allowed: Option<f64>,
@@ -94,8 +74,7 @@ pub struct Search<'a> {
     first: Mesh,
     thick_layers: bool,
     layer_error: Option<f64>,
-    /// From coarse to fine.
-    rungs: Vec<Rung>,
+    ladder: Ladder,
     solves: usize,
     lacked: Option<f64>,
 }
@@ -121,14 +100,13 @@ impl<'a> Search<'a> {
         Self {
             plan,
             trial,
-            weighing: Weighing::new(plan, trial.weights.clone()),
             memory,
             allowed: None,
             ratio: if plan.fine.dimension == 3 { RATIO_IN_3D } else { RATIO },
             first,
             thick_layers: first.thick_layers,
             layer_error: None,
-            rungs: Vec::new(),
+            ladder: Ladder { weighing: Weighing::new(plan, trial.weights.clone()), rungs: Vec::new() },
             solves: 0,
             lacked: None,
         }
@@ -136,12 +114,12 @@ impl<'a> Search<'a> {
 
     /// The next solves, or none when the search is over.
     pub fn request(&mut self) -> Option<Request> {
-        if self.solves == 0 || self.rungs.is_empty() {
+        if self.solves == 0 || self.ladder.rungs.is_empty() {
             return Some(self.at(self.first.spacing));
         }
         if self.should_test_layers() {
-            let mesh = Mesh { spacing: self.rungs[0].spacing, thick_layers: true };
-            let request = self.of(mesh, vec![self.trial.frequencies[self.weighing.heaviest()]]);
+            let mesh = Mesh { spacing: self.ladder.rungs[0].spacing, thick_layers: true };
+            let request = self.of(mesh, vec![self.trial.frequencies[self.ladder.weighing.heaviest()]]);
             if self.cost(&request.plan).memory <= self.memory {
                 return Some(Request { tests_layers: true, ..request });
             }
@@ -154,26 +132,26 @@ impl<'a> Search<'a> {
     pub fn record(&mut self, request: &Request, responses: Vec<C>) {
         self.solves += 1;
         if !request.tests_layers {
-            let place = self.rungs.partition_point(|rung| rung.spacing > request.mesh.spacing);
             let (spacing, ratio) = (request.mesh.spacing, self.ratio_for(request.mesh.spacing));
-            return self.rungs.insert(place, Rung { spacing, ratio, responses });
+            return self.ladder.insert(Rung { spacing, ratio, responses });
         }
-        let usual = &self.rungs[0].responses[self.weighing.heaviest() * responses.len()..][..responses.len()];
+        let usual = &self.ladder.rungs[0].responses[self.ladder.weighing.heaviest() * responses.len()..]
+            [..responses.len()];
         let error = Weighing::new(self.plan, vec![1.0]).distance(usual, &responses);
         self.layer_error = Some(error);
         if self.allowed.is_some_and(|allowed| error > LAYER_SHARE / GRID_SHARE * allowed) {
             // What the usual layers gave is of no more use.
             (self.thick_layers, self.layer_error) = (true, Some(THICK_REFLECTION * error));
-            self.rungs.clear();
+            self.ladder.rungs.clear();
         }
     }
 
     /// What the search has found.
     pub fn choice(&self) -> Choice {
-        let reference = self.reference();
+        let reference = self.ladder.reference();
         let aim = self.aim().filter(|aim| self.trusts(aim)).or_else(|| self.best_solved());
         let errors = aim.as_ref().map_or(Vec::new(), |Aim { from, order, spacing }| {
-            let factor = self.correction(from) * (spacing / from.spacing).powf(*order);
+            let factor = self.ladder.correction(from) * (spacing / from.spacing).powf(*order);
             from.responses.iter().zip(&reference.responses).map(|(a, b)| factor * (a - b).norm()).collect()
         });
         let spacing = aim.map_or(reference.spacing, |aim| aim.spacing);
@@ -188,12 +166,20 @@ impl<'a> Search<'a> {
 
     /// The coarsest grid that was measured to do. Failing that, the reference itself is the best there is.
     fn best_solved(&self) -> Option<Aim<'_>> {
-        let (reference, order) = (self.reference().spacing, self.order());
-        let own = self.rungs.iter().find(|rung| self.allowed.is_none() && rung.spacing == self.first.spacing);
+        let (reference, order) = (self.ladder.reference().spacing, self.ladder.order());
+        let own = self
+            .ladder
+            .rungs
+            .iter()
+            .find(|rung| self.allowed.is_none() && rung.spacing == self.first.spacing);
         match self.passing().or(own).filter(|rung| rung.spacing > reference) {
             Some(from) => Some(Aim { from, order, spacing: from.spacing }),
-            None => self.candidates().last().map(|from| Aim { from, order, spacing: reference }),
+            None => self.ladder.candidates().last().map(|from| Aim { from, order, spacing: reference }),
         }
+    }
+
+    fn passing(&self) -> Option<&Rung> {
+        self.ladder.passing(self.allowed?)
     }
 
     /// Layers that reflect would keep the grids from agreeing, so they are tested at the first disagreement too.
@@ -203,12 +189,13 @@ impl<'a> Search<'a> {
     }
 
     fn next_spacing(&self) -> Option<f64> {
-        if self.candidates().next().is_none() {
-            return Some(self.reference_for(self.rungs[0].spacing));
+        if self.ladder.candidates().next().is_none() {
+            return Some(self.reference_for(self.ladder.rungs[0].spacing));
         }
         let aim = self.aim().filter(|aim| !self.trusts(aim))?;
-        let (wanted, reference) = (aim.spacing, self.reference().spacing);
-        let is_measurable = wanted >= reference * self.ratio_for(wanted).powf(NEARLY) && !self.has(wanted);
+        let (wanted, reference) = (aim.spacing, self.ladder.reference().spacing);
+        let is_measurable =
+            wanted >= reference * self.ratio_for(wanted).powf(NEARLY) && !self.ladder.has(wanted);
         if is_measurable || wanted > aim.from.spacing {
             return Some(wanted);
         }
@@ -220,21 +207,21 @@ impl<'a> Search<'a> {
     fn aim(&self) -> Option<Aim<'_>> {
         let allowed = self.allowed?;
         let aimed = |from, order: f64, limit: f64| {
-            let step = (AIM * allowed / self.error(from)).powf(order.recip());
+            let step = (AIM * allowed / self.ladder.error(from)).powf(order.recip());
             let spacing = from.spacing * step.clamp(LONGEST_STEP.recip(), LONGEST_STEP);
             Aim { from, order, spacing: self.plan.snapped(spacing.min(limit)) }
         };
         let Some(best) = self.passing() else {
-            let finest = self.candidates().last()?;
+            let finest = self.ladder.candidates().last()?;
             let limit = finest.spacing / WORTHWHILE;
-            let cautious = aimed(finest, self.order().min(TRUSTED_ORDER), limit);
-            let bold = || aimed(finest, self.order().max(USUAL_ORDER), limit);
+            let cautious = aimed(finest, self.ladder.order().min(TRUSTED_ORDER), limit);
+            let bold = || aimed(finest, self.ladder.order().max(USUAL_ORDER), limit);
             return Some(if self.trusts(&cautious) { cautious } else { bold() });
         };
-        let aim = match self.rungs.iter().rfind(|rung| rung.spacing > best.spacing) {
+        let aim = match self.ladder.rungs.iter().rfind(|rung| rung.spacing > best.spacing) {
             Some(failed) => {
-                let slope =
-                    (self.error(failed) / self.error(best)).ln() / (failed.spacing / best.spacing).ln();
+                let slope = (self.ladder.error(failed) / self.ladder.error(best)).ln()
+                    / (failed.spacing / best.spacing).ln();
                 aimed(best, slope.max(1.0), failed.spacing / WORTHWHILE.sqrt())
             }
             None => aimed(best, COARSENING_ORDER, widest_spacing(self.plan, self.trial)),
@@ -275,7 +262,7 @@ impl<'a> Search<'a> {
         if need(wanted) <= self.memory {
             return Some(wanted);
         }
-        let finest = self.reference().spacing;
+        let finest = self.ladder.reference().spacing;
         let steps = std::iter::successors(Some(wanted), |spacing| Some(short(spacing * WORTHWHILE)));
         let finer = steps
             .take_while(|spacing| spacing * LEAST_RATIO <= finest)
@@ -284,8 +271,8 @@ impl<'a> Search<'a> {
         let coarser = short((finest * self.ratio).min(widest_spacing(self.plan, self.trial)));
         let lacked = need(wanted);
         (self.lacked, self.ratio) = (Some(lacked), LEAST_RATIO);
-        self.rungs.iter_mut().for_each(|rung| rung.ratio = LEAST_RATIO);
-        finer.or((self.rungs.len() == 1 && coarser >= LEAST_RATIO * finest).then_some(coarser))
+        self.ladder.rungs.iter_mut().for_each(|rung| rung.ratio = LEAST_RATIO);
+        finer.or((self.ladder.rungs.len() == 1 && coarser >= LEAST_RATIO * finest).then_some(coarser))
     }
 
     fn at(&self, spacing: f64) -> Request {
@@ -304,54 +291,5 @@ impl<'a> Search<'a> {
     /// That of the trial's highest frequency.
     fn cost(&self, plan: &Plan) -> cost::Cost {
         plan.evaluation_cost(self.trial.frequencies[self.trial.frequencies.len() - 1])
-    }
-
-    fn has(&self, spacing: f64) -> bool {
-        self.rungs.iter().any(|rung| rung.spacing == spacing)
-    }
-
-    fn reference(&self) -> &Rung {
-        &self.rungs[self.rungs.len() - 1]
-    }
-
-    /// The grids that the reference measures, from coarse to fine.
-    fn candidates(&self) -> impl DoubleEndedIterator<Item = &Rung> {
-        let finest = self.reference().spacing;
-        self.rungs.iter().filter(move |rung| rung.spacing >= finest * rung.ratio.powf(NEARLY))
-    }
-
-    /// The coarsest grid that meets the tolerance along with all finer ones, and so not by chance.
-    fn passing(&self) -> Option<&Rung> {
-        let allowed = self.allowed?;
-        self.candidates().rev().take_while(|rung| self.error(rung) <= allowed).last()
-    }
-
-    fn error(&self, rung: &Rung) -> f64 {
-        self.correction(rung) * self.distance(rung)
-    }
-
-    fn distance(&self, rung: &Rung) -> f64 {
-        self.weighing.distance(&rung.responses, &self.reference().responses)
-    }
-
-    /// A grid's error over its distance from the reference.
-    fn correction(&self, rung: &Rung) -> f64 {
-        (1.0 - (self.reference().spacing / rung.spacing).powf(self.order())).recip()
-    }
-
-    /// The order that the finest candidate shows together with the next that is clearly coarser.
-    fn order(&self) -> f64 {
-        let mut candidates = self.candidates().rev();
-        let Some(fine) = candidates.next() else { return USUAL_ORDER };
-        let Some(coarse) = candidates.find(|rung| rung.spacing >= LEAST_RATIO * fine.spacing) else {
-            return USUAL_ORDER;
-        };
-        let (shown, reference) = (self.distance(coarse) / self.distance(fine), self.reference().spacing);
-        let expected = |order: f64| {
-            let [coarse, fine] = [coarse, fine].map(|rung| (rung.spacing / reference).powf(order) - 1.0);
-            coarse / fine
-        };
-        let orders = pprks_problem::equally_spaced(ORDERS[0], ORDERS[1], 26);
-        orders.into_iter().rfind(|&order| expected(order) <= shown).unwrap_or(ORDERS[0])
     }
 }

@@ -1,8 +1,6 @@
 //! The search for the coarsest grid that meets a tolerance. It says which grid to solve next, and the engine
 //! solves it.
 
-use std::ops::RangeInclusive;
-
 use num_complex::Complex64 as C;
 
 use crate::choose::{first_spacing, widest_spacing};
@@ -29,9 +27,10 @@ const AIM: f64 = 0.88;
 const WORTHWHILE: f64 = 1.08;
 /// No prediction is trusted beyond this factor.
 const LONGEST_STEP: f64 = 2.5;
-/// A sweep takes a predicted grid unsolved within these factors of a measured one,
-const TRUSTED_STEPS: RangeInclusive<f64> = 0.66..=1.0;
-/// and then counts on no more than this order, which is about that of rough ground.
+/// A sweep takes a predicted grid unsolved down to this share of a measured one's spacing: for a list, and for a
+/// record. A record's grid is close to the dispersion's steep rise, where a longer step overstates the error.
+const TRUSTED_STEPS: [f64; 2] = [0.66, 0.85];
+/// It then counts on no more than this order, which is about that of rough ground.
 const TRUSTED_ORDER: f64 = 2.5;
 const MOST_SOLVES: usize = 14;
 /// A solve's own error stays under this share of the bound on the total.
@@ -231,9 +230,8 @@ impl<'a> Search<'a> {
 
     /// Whether a predicted grid is taken without being solved.
     fn trusts(&self, aim: &Aim) -> bool {
-        self.is_thrifty()
-            && self.lacked.is_none()
-            && TRUSTED_STEPS.contains(&(aim.spacing / aim.from.spacing))
+        let steps = TRUSTED_STEPS[usize::from(self.trial.frequencies.len() > 1)]..=1.0;
+        self.is_thrifty() && self.lacked.is_none() && steps.contains(&(aim.spacing / aim.from.spacing))
     }
 
     /// A trial that stands for a sweep must stay a small part of its cost, and averages over its frequencies.

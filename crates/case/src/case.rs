@@ -31,7 +31,18 @@ pub fn read(case: &Path, overrides: &[String]) -> Result<(Problem, Options), Err
 ///
 /// If an earlier plan has computed a band that covers the new wavelet's, that band is kept.
 pub fn prepare(case: &Path, overrides: &[String], earlier: Option<&Plan>) -> Result<Prepared, Error> {
-    let (problem, options) = read(case, overrides)?;
+    prepare_within(case, overrides, earlier, f64::INFINITY)
+}
+
+/// The same, for tasks that may take so many bytes.
+pub fn prepare_within(
+    case: &Path,
+    overrides: &[String],
+    earlier: Option<&Plan>,
+    memory: f64,
+) -> Result<Prepared, Error> {
+    let (problem, mut options) = read(case, overrides)?;
+    options.memory = Some(memory);
     let prepared =
         Prepared::new(problem, &options, earlier).map_err(|refusal| named(case, refusal.into()))?;
     export::check(&prepared.plan).map_err(|error| named(case, error))?;

@@ -68,6 +68,7 @@ pub(crate) const TABLES: &[(&str, &[&str])] = &[
             "shifts",
             "rank",
             "tolerance",
+            "shots_per_task",
             "estimate",
             "phase_smoothing",
             "projection",

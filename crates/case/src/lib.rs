@@ -19,7 +19,7 @@ mod tidy;
 mod time;
 mod typed;
 
-pub use case::{prepare, read};
+pub use case::{prepare, prepare_within, read};
 // These were released from here, and stay where their callers find them.
 pub use pprks_plan::{
     Coarsening, Compressed, Cost, Dispersion, Export, Family, Kind, Method, Plan, Prepared, Record,

@@ -10,12 +10,13 @@ use crate::remarks::Remarks;
 use crate::survey;
 use crate::table::Entry;
 
-const KINDS: [(&str, MethodKind); 5] = [
+const KINDS: [(&str, MethodKind); 6] = [
     ("auto", MethodKind::Auto),
     ("pprks", MethodKind::Pprks),
     ("rks", MethodKind::Rks),
     ("direct", MethodKind::Direct),
     ("coarse", MethodKind::Coarse),
+    ("multigrid", MethodKind::Multigrid),
 ];
 const BASES: [(&str, Option<BasisKind>); 3] =
     [("auto", None), ("compressed", Some(BasisKind::Compressed)), ("local", Some(BasisKind::Local))];
@@ -38,7 +39,10 @@ pub(crate) fn read(grid: &Entry, table: &Entry, samples: &Grid) -> Result<Option
     if method.kind != Some(MethodKind::Direct) || !is_fixed {
         method.tolerance = table.get("tolerance").optional(Entry::number)?;
     }
-    if matches!(method.kind, Some(MethodKind::Direct | MethodKind::Auto)) {
+    if matches!(method.kind, None | Some(MethodKind::Auto | MethodKind::Multigrid)) {
+        method.shots_per_task = table.get("shots_per_task").optional(Entry::count)?;
+    }
+    if matches!(method.kind, Some(MethodKind::Direct | MethodKind::Auto | MethodKind::Multigrid)) {
         return Ok(options);
     }
     method.skip_estimate = table.get("estimate").optional(Entry::flag)? == Some(false);

@@ -74,8 +74,8 @@ impl Engine<'_> {
             let is_done = |factor| calibrated(factor) <= allowed || rounds == audit::MOST_ROUNDS;
             // Calibration is dear, so it waits until the estimate says that the work is done.
             if is_done(factor) {
-                let tasks =
-                    audit::representatives(&projected(measure, &draft.responses), audit::CALIBRATIONS);
+                let count = if self.plan().calibrates() { audit::CALIBRATIONS } else { 0 };
+                let tasks = audit::representatives(&projected(measure, &draft.responses), count);
                 let errors = self.measure(&tasks, &draft.responses)?;
                 // Where no reference converged, there is nothing to calibrate with.
                 factor = (tasks.is_empty() || !errors.is_empty())

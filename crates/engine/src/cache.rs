@@ -13,6 +13,8 @@ pub enum Version {
     Evaluated,
     /// The one that was iterated to this relative accuracy.
     Iterated(f64),
+    /// That of the group of shots of this number alone.
+    Group(usize),
 }
 
 /// The results of the stages, in memory or in a run folder.

@@ -92,7 +92,7 @@ impl Engine<'_> {
         let found = vec![OnceLock::new(); trials.len()];
         self.each_search("finer grids", &costs, &|k| {
             let choice =
-                self.finish(Search::checking(&self.sample, &trials[k], meshes[k], self.pool.memory()))?;
+                self.finish(Search::checking(&self.sample, &trials[k], meshes[k], self.pool.memory()), k)?;
             found[k].get_or_init(|| choice);
             Ok(())
         })?;

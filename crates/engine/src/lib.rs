@@ -11,6 +11,7 @@ mod engine;
 mod memory;
 mod pool;
 mod responses;
+mod shots;
 mod simulation;
 #[cfg(test)]
 mod tests;

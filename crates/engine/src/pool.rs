@@ -19,6 +19,11 @@ pub trait Pool: Sync {
 
     /// Does the tasks of these costs, under a name that a user may be shown.
     fn run(&self, name: &'static str, costs: &[Cost], work: Work) -> Result<(), Error>;
+
+    /// Takes note that a share of one of those tasks is done. An error ends that task.
+    fn reached(&self, _task: usize, _share: f64) -> Result<(), Error> {
+        Ok(())
+    }
 }
 
 /// Runs tasks on the ambient rayon pool, the longest first and as many at once as fit into `room` bytes.

@@ -17,19 +17,14 @@ type Job<'a> = &'a (dyn Fn(&Responder, usize) -> Result<(), Error> + Sync);
 impl Engine<'_> {
     /// Computes these tasks of the evaluate stage, and keeps their responses.
     pub fn evaluate(&self, tasks: &[usize]) -> Result<(), Error> {
-        self.on_their_grids(
-            Stage::Evaluate.name(),
-            self.plan(),
-            tasks,
-            Version::Evaluated,
-            &|responder, k| {
-                self.cache.keep(
-                    tasks[k],
-                    Version::Evaluated,
-                    &responder.response(self.tasks.evaluations()[tasks[k]])?,
-                )
-            },
-        )
+        if !self.tasks.groups().is_empty() {
+            return self.gather(tasks);
+        }
+        self.on_their_grids(Stage::Evaluate.name(), self.plan(), tasks, Version::Evaluated, &|responder, k| {
+            let s = self.tasks.evaluations()[tasks[k]];
+            let response = responder.response_with(s, &|share| self.pool.reached(k, share))?;
+            self.cache.keep(tasks[k], Version::Evaluated, &response)
+        })
     }
 
     /// The sampled shots' part of a response that has been kept.
@@ -70,7 +65,8 @@ impl Engine<'_> {
         let (tasks, accuracies): (Vec<usize>, Vec<f64>) =
             wanted.iter().zip(meshes).filter(is_missing).map(|missing| *missing.0).unzip();
         self.on_their_grids(name, self.plan(), &tasks, Version::Iterated(0.0), &|responder, k| {
-            let response = responder.iterated(self.tasks.evaluations()[tasks[k]], accuracies[k])?;
+            let s = self.tasks.evaluations()[tasks[k]];
+            let response = responder.iterated_with(s, accuracies[k], &|share| self.pool.reached(k, share))?;
             self.cache.keep(tasks[k], Version::Iterated(accuracies[k]), &response)
         })?;
         wanted.iter().map(kept).collect()
@@ -88,7 +84,8 @@ impl Engine<'_> {
         let (tasks, found): (Vec<usize>, Vec<OnceLock<Response>>) =
             wanted.iter().map(|wanted| (wanted.0, OnceLock::new())).unzip();
         self.on_their_grids(name, &self.sample, &tasks, Version::Iterated(0.0), &|responder, k| {
-            let response = responder.iterated(self.tasks.evaluations()[tasks[k]], wanted[k].1)?;
+            let s = self.tasks.evaluations()[tasks[k]];
+            let response = responder.iterated_with(s, wanted[k].1, &|share| self.pool.reached(k, share))?;
             found[k].get_or_init(|| response);
             Ok(())
         })?;

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeSet;
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use num_complex::Complex64 as C;
-use pprks_plan::{Choice, Cost, Mesh, Search, Stage};
+use pprks_plan::{Choice, Cost, Mesh, Search, Stage, Tasks};
 use pprks_run::Error;
 
 use crate::engine::Engine;
@@ -16,7 +17,7 @@ impl Engine<'_> {
         let costs: Vec<Cost> = trials.iter().map(|&trial| self.tasks.cost(Stage::Grid, trial)).collect();
         self.each_search(Stage::Grid.name(), &costs, &|k| {
             let search = Search::new(&self.sample, &self.plan().trials()[trials[k]], self.pool.memory());
-            self.cache.keep_choice(trials[k], &self.finish(search)?)
+            self.cache.keep_choice(trials[k], &self.finish(search, k)?)
         })
     }
 
@@ -43,6 +44,12 @@ impl Engine<'_> {
         kept().collect()
     }
 
+    /// The tasks, with their costs on the grids that have been chosen if all have.
+    pub(crate) fn on_chosen_grids(&self) -> Tasks {
+        let found = (0..self.plan().trials().len()).map(|trial| Some(self.cache.choice(trial).ok()?.mesh));
+        self.tasks.on_grids(found.collect::<Option<_>>().unwrap_or_default())
+    }
+
     /// The grids of these tasks of the evaluate stage.
     pub(crate) fn meshes(&self, tasks: &[usize]) -> Result<Vec<Mesh>, Error> {
         let plan = self.plan();
@@ -56,16 +63,19 @@ impl Engine<'_> {
         Ok(tasks.iter().map(of_task).collect())
     }
 
-    /// Solves what a search asks for until it is over.
-    pub(crate) fn finish(&self, mut search: Search) -> Result<Choice, Error> {
+    /// Solves what a search asks for until it is over. It is the pool's task of this number.
+    pub(crate) fn finish(&self, mut search: Search, task: usize) -> Result<Choice, Error> {
         while let Some(request) = search.request() {
             let responder = self.responder(&request.plan, None, &request.frequencies)?;
             let costs: Vec<Cost> =
                 request.frequencies.iter().map(|&s| request.plan.evaluation_cost(s)).collect();
             let found: Vec<Mutex<Vec<C>>> = costs.iter().map(|_| Mutex::default()).collect();
+            let begun = AtomicUsize::new(0);
             side_by_side(&costs, self.pool.memory(), &|k| {
-                *found[k].lock().expect("each has one writer") =
-                    responder.response(request.frequencies[k])?.corrected();
+                let before = begun.fetch_add(1, Ordering::Relaxed) as f64;
+                let progress = |share| self.pool.reached(task, search.share((before + share) / costs.len() as f64));
+                let response = responder.response_with(request.frequencies[k], &progress)?;
+                *found[k].lock().expect("each has one writer") = request.plan.best_guess(response);
                 Ok(())
             })?;
             search.record(

@@ -21,9 +21,11 @@ mod stencils;
 mod tests;
 mod tiles;
 mod transfer;
+mod volume;
 mod wavefields;
 
 pub use files::Evaluator;
 pub use pprks_plan::audit::ROUND_OFF;
 pub use pprks_plan::relative_size;
 pub use responder::Responder;
+pub use volume::Progress;

@@ -16,6 +16,7 @@ use crate::frequency::Projector;
 use crate::galerkin::Projection;
 use crate::groups::Group;
 use crate::pencil::Pencil;
+use crate::volume::{Progress, Volume, stalled};
 
 /// A plan's method on its fine grid.
 pub struct Responder<'a> {
@@ -83,8 +84,16 @@ impl<'a> Responder<'a> {
 
     /// The response by the plan's method: what a task of the evaluate stage computes.
     pub fn response(&self, s: C) -> Result<Response, Error> {
+        self.response_with(s, &|_| Ok(()))
+    }
+
+    /// The same, with word of its progress where that is known.
+    pub fn response_with(&self, s: C, progress: Progress) -> Result<Response, Error> {
         let (direct, stored) = (|| self.direct(s, self.plan.precision(s)), self.compressed.as_ref());
         let response = match self.plan.reduction() {
+            _ if self.plan.iterates(s) => {
+                self.by_multigrid(s, self.plan.iteration_accuracy(s), progress)?.map_or_else(direct, Ok)
+            }
             None => direct(),
             Some(reduction @ Reduction { kind: Kind::Coarse(ratio), .. }) => {
                 self.coarse(reduction, s, ratio.unwrap_or(reduction.coarsening.at(s)))
@@ -101,7 +110,17 @@ impl<'a> Responder<'a> {
 
     /// The response, iterated on the fine grid until its estimate is under a relative accuracy, if it gets there.
     pub fn iterated(&self, s: C, accuracy: f64) -> Result<Response, Error> {
-        Ok(self.finished(self.reaching(s, Goal::iterated(accuracy))?, s))
+        self.iterated_with(s, accuracy, &|_| Ok(()))
+    }
+
+    /// The same, with word of its progress where that is known.
+    pub fn iterated_with(&self, s: C, accuracy: f64, progress: Progress) -> Result<Response, Error> {
+        let will_do = |found: &Response| {
+            found.relative_error().is_some_and(|error| error <= accuracy) || !self.plan.may_fall_back(s, self.memory)
+        };
+        let found = if self.plan.iterates(s) { self.by_multigrid(s, accuracy, progress)? } else { None };
+        let response = found.filter(will_do).map_or_else(|| self.reaching(s, Goal::iterated(accuracy)), Ok)?;
+        Ok(self.finished(response, s))
     }
 
     /// The fine operator's wavefields as `[node][point]`, on a grid whose nodes are fine ones.
@@ -114,7 +133,14 @@ impl<'a> Responder<'a> {
         {
             return Ok(fields);
         }
-        let operator = Operator::new(&self.medium, self.plan.scheme, s);
+        if self.plan.multigrid_settings().is_some() {
+            match self.volume().wavefields(s, &self.loads, &nodes) {
+                Some(fields) => return Ok(fields),
+                None if !self.plan.may_fall_back(s, self.memory) => return Err(stalled(s)),
+                None => {}
+            }
+        }
+        let operator = self.plan.operator(&self.medium, s);
         let solver = Solver::new(&operator, Reflection::Fine);
         let fields = solver.and_then(|solver| solver.fields(&self.loads, None)).map_err(Error::solving(s))?;
         Ok(nodes
@@ -141,8 +167,17 @@ impl<'a> Responder<'a> {
         response
     }
 
+    fn volume(&self) -> Volume<'_> {
+        Volume { plan: self.plan, medium: &self.medium }
+    }
+
+    /// There is no response if the iteration stalls and a factorisation can take over.
+    fn by_multigrid(&self, s: C, accuracy: f64, progress: Progress) -> Result<Option<Response>, Error> {
+        self.volume().response(s, accuracy, self.plan.may_fall_back(s, self.memory), progress)
+    }
+
     fn direct(&self, s: C, precision: Precision) -> Result<Response, Error> {
-        let (operator, own) = (Operator::new(&self.medium, self.plan.scheme, s), Analyses::default());
+        let (operator, own) = (self.plan.operator(&self.medium, s), Analyses::default());
         let found =
             solved(&operator, Reflection::Fine, &self.plan.survey, precision, self.analyses.unwrap_or(&own))?;
         if found.precision == Precision::Single && found.round_off > self.plan.allowed_round_off(s) {

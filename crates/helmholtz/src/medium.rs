@@ -236,6 +236,16 @@ impl Medium {
         self.buoyancy.as_ref().map_or(1.0, |buoyancy| buoyancy.nodes[self.index(node)].recip())
     }
 
+    /// The highest density over the lowest.
+    pub(crate) fn density_contrast(&self) -> f64 {
+        let [least, greatest] = self.buoyancy.as_ref().map_or([1.0; 2], |b| range(b.nodes.iter().copied()));
+        greatest / least
+    }
+
+    pub(crate) fn has_density(&self) -> bool {
+        self.buoyancy.is_some()
+    }
+
     /// Whether the medium has a finite Q.
     pub fn is_lossy(&self) -> bool {
         self.attenuation.is_some()

@@ -1,12 +1,13 @@
 //! The operator of one medium at one frequency.
 
 use num_complex::Complex64 as C;
-use pprks_grid::{Block, Edge, Kernel, Node, Point, Taps, range};
+use pprks_grid::{Block, Edge, Kernel, Node, Point, Taps, range, vectorized};
 
 use crate::axis::Axis;
 use crate::dispersion::Dispersion;
 use crate::layer::{Layer, Spectrum};
-use crate::{Medium, Reflection, Scheme, Stencil};
+use crate::stencil::{Scalar, weigh_elements};
+use crate::{Medium, Reflection, Scheme, Stencil, Stretch};
 
 /// A source or receiver between nodes is spread over this many nodes on each side.
 pub const POINT_REACH: usize = 4;
@@ -40,6 +41,8 @@ pub struct Operator<'a> {
     lossy: Option<Vec<C>>,
     /// The least and the greatest `|s H / v|`.
     steps: [f64; 2],
+    /// The reflection of its own layers, if those are stretched ones.
+    stretch: Option<f64>,
 }
 
 impl<'a> Operator<'a> {
@@ -61,7 +64,18 @@ impl<'a> Operator<'a> {
             step2,
             lossy,
             steps: [fastest, slowest].map(|v| step2.norm().sqrt() / v),
+            stretch: None,
         }
+    }
+
+    /// The operator whose own absorbing layers are a smooth [`Stretch`] that reflects so much. Multigrid needs
+    /// such layers, and a factorisation can take them too.
+    pub fn stretched(self, reflection: f64) -> Self {
+        Self { stretch: Some(reflection), ..self }
+    }
+
+    pub(crate) fn is_stretched(&self) -> bool {
+        self.stretch.is_some()
     }
 
     /// The medium.
@@ -98,16 +112,47 @@ impl<'a> Operator<'a> {
     /// The rows for a lattice that has these layers on its axes.
     pub(crate) fn layered_stencil(&self, block: &Block, layers: [Option<&Layer>; 3]) -> Stencil {
         let (medium, axes) = (self.medium, Axis::all(self.medium, layers));
-        let lossless = || medium.continued(medium.slowness2(), block).into_iter();
         if self.is_real() && layers.iter().all(Option::is_none) {
-            let kappa: Vec<f64> = lossless().map(|m| self.step2.re * m).collect();
-            return Stencil::assemble(medium, &self.dispersion, &axes, block, &kappa);
+            return Stencil::assemble(medium, &self.dispersion, &axes, block, &self.real_kappas(block));
         }
-        let kappa: Vec<C> = match &self.lossy {
+        Stencil::assemble(medium, &self.dispersion, &axes, block, &self.kappas(block))
+    }
+
+    /// Visits the real and imaginary parts of the elements' weights on a block, for each set of axes that the
+    /// stencil has. An imaginary part that vanishes is empty.
+    pub(crate) fn for_elements(&self, block: &Block, visit: &mut dyn FnMut(Node, [Vec<f64>; 2])) {
+        match self.is_real() {
+            true => self.for_elements_of(block, &self.real_kappas(block), visit),
+            false => self.for_elements_of(block, &self.kappas(block), visit),
+        }
+    }
+
+    fn for_elements_of<T: Scalar>(&self, block: &Block, kappa: &[T], visit: &mut dyn FnMut(Node, [Vec<f64>; 2])) {
+        for set in (Block { start: [0; 3], shape: [2; 3] }).nodes() {
+            let mut weights = vec![T::from(0.0); block.count()];
+            if vectorized!(weigh_elements(self.medium, &self.dispersion, set, block, kappa, &mut weights)) {
+                visit(set, T::parts(weights));
+            }
+        }
+    }
+
+    /// `(s H / v)^2` on a block.
+    fn kappas(&self, block: &Block) -> Vec<C> {
+        let medium = self.medium;
+        match &self.lossy {
             Some(values) => medium.continued(values, block).into_iter().map(|m| self.step2 * m).collect(),
-            None => lossless().map(|m| self.step2 * m).collect(),
-        };
-        Stencil::assemble(medium, &self.dispersion, &axes, block, &kappa)
+            None => medium.continued(medium.slowness2(), block).into_iter().map(|m| self.step2 * m).collect(),
+        }
+    }
+
+    /// The same for an operator that [is real](Self::is_real).
+    fn real_kappas(&self, block: &Block) -> Vec<f64> {
+        self.medium.continued(self.medium.slowness2(), block).into_iter().map(|m| self.step2.re * m).collect()
+    }
+
+    /// The least and the greatest `|s H / v|`.
+    pub(crate) fn steps(&self) -> [f64; 2] {
+        self.steps
     }
 
     /// The field at a node is this times the unknown; a source is scaled likewise.
@@ -119,6 +164,18 @@ impl<'a> Operator<'a> {
     pub fn scales_over(&self, other: Option<&Self>) -> Vec<C> {
         let ratio = |m: C| self.scale_for(m) / other.map_or(C::ONE, |other| other.scale_for(m));
         (0..self.medium.grid().count()).map(|p| ratio(self.slowness2(p))).collect()
+    }
+
+    /// The same over what this stencil would have on a grid that is `ratio` times finer.
+    pub(crate) fn scales_over_finer(&self, ratio: f64) -> Vec<C> {
+        let step = self.medium.grid().spacing[2] / ratio;
+        let finer = Self {
+            dispersion: Dispersion::new(self.scheme, step, (self.steps[1] / ratio).powi(2)),
+            step2: self.step2 / (ratio * ratio),
+            lossy: None,
+            ..*self
+        };
+        self.scales_over(Some(&finer))
     }
 
     /// The size of the mass term of a free node.
@@ -171,6 +228,9 @@ impl<'a> Operator<'a> {
         let [low, high] = self.steps;
         // Waves in the gap around z = 0 graze the side. Over a length L those with |z| ~ k / L count.
         let length = grid.shape.into_iter().max().unwrap_or(1) as f64;
+        if let (Reflection::Fine, Some(reflection)) = (reflection, self.stretch) {
+            return Stretch { reflection, least_phase: low, length }.layer(self.s);
+        }
         let Design { gap, reflection: target } = match reflection {
             Reflection::Fine if self.medium.has_thick_layers() => THICK,
             Reflection::Fine => FINE,

@@ -57,6 +57,35 @@ pub(crate) fn average<T: Scalar>(values: &mut [T], block: &Block, axis: usize) {
     }
 }
 
+/// Sets the weights of the elements that span the axes of `set`, for steps of one. Returns whether the stencil
+/// has such elements.
+#[inline(always)]
+pub(crate) fn weigh_elements<T: Scalar>(
+    medium: &Medium,
+    dispersion: &Dispersion,
+    set: Node,
+    block: &Block,
+    kappa: &[T],
+    weights: &mut [T],
+) -> bool {
+    let order = set.iter().sum::<isize>() as usize;
+    let Some((&highest, lower)) = dispersion.term(order).coefficients().split_last() else {
+        return false;
+    };
+    weights.fill(T::from(highest));
+    for &c in lower.iter().rev() {
+        weights.iter_mut().zip(kappa).for_each(|(w, &kappa)| *w = *w * kappa + c);
+    }
+    // An element takes the mean of its corners, and is stored at its lowest one.
+    for a in (0..3).filter(|&a| set[a] == 1 && !lower.is_empty()) {
+        average(weights, block, a);
+    }
+    if let Some(buoyancy) = medium.buoyancy(set, block) {
+        weights.iter_mut().zip(buoyancy).for_each(|(w, b)| *w = *w * b);
+    }
+    true
+}
+
 /// The real or the imaginary part of the operator.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Part {
@@ -89,20 +118,8 @@ impl Stencil {
         vectorized!(for set in
             (Block { start: [0; 3], shape: grid.margin(1).map(|m| m as usize + 1) }).nodes()
         {
-            let order = set.iter().sum::<isize>() as usize;
-            let Some((&highest, lower)) = dispersion.term(order).coefficients().split_last() else {
+            if !weigh_elements(medium, dispersion, set, block, kappa, &mut weights) {
                 continue;
-            };
-            weights.fill(T::from(highest));
-            for &c in lower.iter().rev() {
-                weights.iter_mut().zip(kappa).for_each(|(w, &kappa)| *w = *w * kappa + c);
-            }
-            // An element takes the mean of its corners, and is stored at its lowest one.
-            for a in (0..3).filter(|&a| set[a] == 1 && !lower.is_empty()) {
-                average(&mut weights, block, a);
-            }
-            if let Some(buoyancy) = medium.buoyancy(set, block) {
-                weights.iter_mut().zip(buoyancy).for_each(|(w, b)| *w = *w * b);
             }
             let steps = [0, 1, 2].map(|a| -> Vec<T> {
                 let step = |i| if set[a] == 1 { axes[a].inverse_primal(i) } else { axes[a].dual(i) };

@@ -17,7 +17,7 @@ const MARGIN: f64 = 0.75;
 /// A round of refinement aims at this share of what is allowed, so that one round is usually enough.
 const OVERSHOOT: f64 = 0.8;
 /// An iteration that measures an error ends this much below it, and at least at the second figure.
-const SHARPER: f64 = 6.0;
+pub(crate) const SHARPER: f64 = 6.0;
 const ROUGHEST_REFERENCE: f64 = 1e-3;
 /// A response without an estimate is taken to have this error, so that its reference is a sharp one.
 const UNKNOWN_ERROR: f64 = 1e-4;

@@ -33,7 +33,7 @@ pub const UNCORRECTED_SHELL: f64 = 1e-6;
 /// The accuracy of the projection from which the coarse solve alone gets its error.
 const BASELINE_YARDSTICK: f64 = 0.01;
 /// That of the undamped frequencies that a record gets unasked. Resonance makes them the dearest to iterate.
-const UNASKED_ACCURACY: f64 = 0.05;
+pub(crate) const UNASKED_ACCURACY: f64 = 0.05;
 /// Wavefields without a tolerance have this accuracy, and none is asked to be better than the second.
 const FIELD_ACCURACY: f64 = 0.01;
 const FINEST_FOR_FIELDS: f64 = 1e-9;

@@ -14,6 +14,8 @@ use crate::stage::Stage;
 use crate::target::Mesh;
 use crate::tasks::Tasks;
 
+const ALL_DIRECT: &str = "auto: a sparse factorisation is the cheapest way at every frequency";
+
 fn hundredths(x: f64) -> f64 {
     (x * 100.0).round() / 100.0
 }
@@ -184,7 +186,7 @@ impl Tasks {
     fn local_basis(&self, reduction: &Reduction) -> String {
         let (projected, is_auto) = (self.projected(), reduction.coarsening.is_by_cost);
         if is_auto && projected.is_empty() {
-            return "auto: a sparse factorisation is the cheapest way at every frequency".into();
+            return ALL_DIRECT.into();
         }
         let mut text = format!("{}, local basis", if is_auto { "auto: pprks" } else { "pprks" });
         if !projected.is_empty() {
@@ -202,8 +204,25 @@ impl Tasks {
         text
     }
 
+    fn multigrid(&self, is_named: bool) -> String {
+        let (plan, count) = (self.plan(), self.evaluations().len());
+        let iterates = |&task: &usize| plan.on(self.mesh_of(task)).iterates(self.evaluations()[task]);
+        let mut text = match count - (0..count).filter(iterates).count() {
+            direct if direct == count => return ALL_DIRECT.into(),
+            0 => String::new(),
+            direct => format!("\n{direct} frequencies are solved directly, which is cheaper for them"),
+        };
+        if let Some(shots) = self.groups().first() {
+            text += &format!("\neach frequency has {} tasks of up to {} shot(s)", self.groups().len(), shots.len());
+        }
+        format!("{}multigrid, one shot after the other{text}", if is_named { "" } else { "auto: " })
+    }
+
     fn method(&self, reduction: &Reduction) -> String {
         let plan = self.plan();
+        if let Some(settings) = plan.multigrid {
+            return self.multigrid(settings.is_named);
+        }
         let points = |spacing: f64, hertz: f64| short(plan.speeds[0] / (hertz * spacing));
         if let Kind::Coarse(ratio) = reduction.kind {
             let grid =

@@ -37,6 +37,7 @@ impl Tasks {
     pub fn cost(&self, stage: Stage, task: usize) -> Cost {
         match stage {
             Stage::Evaluate => self.forecast().evaluations[task],
+            Stage::Shots => self.forecast().groups[self.of_shots(task).0],
             Stage::Grid => self.forecast().trials[task],
             Stage::Synthesize => self.forecast().synthesis,
             _ => cost::of_task(&self.sizes(), stage, C::ZERO),
@@ -72,6 +73,8 @@ impl Tasks {
         let remedy = match stage {
             Stage::Synthesize => "Ask for fewer receivers, samples or wavefields",
             _ if self.plan().compressed().is_some() => "Lower `method.rank`, use fewer sources",
+            _ if self.plan().multigrid.is_some() => "Narrow `model.window`, lower the frequencies",
+            _ if self.plan().fine.dimension == 3 => "Use `method.kind = \"multigrid\"`, narrow `model.window`",
             _ => "Narrow `model.window`, use fewer sources",
         };
         let key = if self.plan().chooses_grids() { "method.tolerance" } else { "grid.spacing" };
@@ -111,15 +114,21 @@ impl Tasks {
         self.forecast.get_or_init(|| {
             let (plan, frequencies) = (self.plan(), self.evaluations());
             let meshes: Vec<Mesh> = (0..frequencies.len()).map(|task| self.mesh_of(task)).collect();
-            let [evaluations, iterations] =
-                [false, true].map(|are_iterated| plan.costs_on(&meshes, frequencies, are_iterated));
+            let iterations = plan.costs_on(&meshes, frequencies, true);
+            let (evaluations, groups) = match self.groups().first() {
+                None => (plan.costs_on(&meshes, frequencies, false), Vec::new()),
+                Some(shots) => (
+                    vec![cost::of_gathering(&self.sizes()); frequencies.len()],
+                    plan.of_group(shots.clone()).costs_on(&meshes, frequencies, false),
+                ),
+            };
             let finest =
                 meshes.iter().copied().min_by(|a, b| a.spacing.total_cmp(&b.spacing)).unwrap_or(plan.mesh());
             let finest = plan.on(if plan.views.is_some() { plan.mesh_of_views(&[finest]) } else { finest });
             let synthesis = cost::of_task(&Sizes::new(&finest, self.points()), Stage::Synthesize, C::ZERO);
             let sample = self.plan().sample();
             let trials = (0..self.count(Stage::Grid)).map(|trial| self.trial_cost(&sample, trial)).collect();
-            Forecast { evaluations, iterations, trials, synthesis }
+            Forecast { evaluations, groups, iterations, trials, synthesis }
         })
     }
 

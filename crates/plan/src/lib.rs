@@ -12,6 +12,7 @@ mod describe;
 mod export;
 mod forecast;
 mod grids;
+mod iterative;
 mod ladder;
 mod method;
 mod numbers;

@@ -19,6 +19,8 @@ pub struct Options {
     pub method: MethodOptions,
     /// The other formats in which a run folder holds the traces.
     pub exports: Vec<Export>,
+    /// The bytes that a task may take. The method `Auto` chooses among the ways that fit.
+    pub memory: Option<f64>,
 }
 
 /// The `[grid]` table. With none of its fields, the program chooses the grids, and the tolerance bounds the
@@ -54,6 +56,8 @@ pub struct MethodOptions {
     pub basis: Option<BasisKind>,
     /// The bound on the trace error.
     pub tolerance: Option<f64>,
+    /// The shots that multigrid solves in one task.
+    pub shots_per_task: Option<usize>,
     /// Whether a compressed basis or a baseline goes without an estimate of its error.
     pub skip_estimate: bool,
     /// The width in metres of the window that smooths the model for the travel times.
@@ -80,7 +84,7 @@ pub struct MethodOptions {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum MethodKind {
-    /// For each frequency, the cheaper of a direct solve and the local basis.
+    /// For each frequency, the cheapest of a direct solve, the local basis and multigrid.
     Auto,
     /// Phase-preconditioned rational Krylov subspaces.
     Pprks,
@@ -90,6 +94,8 @@ pub enum MethodKind {
     Direct,
     /// The coarse solve alone.
     Coarse,
+    /// Iteration on the fine grid of a volume, with no factorisation.
+    Multigrid,
 }
 
 /// The amplitudes of the projection.
@@ -152,6 +158,7 @@ impl Options {
         let (method, shifts) = (&self.method, self.method.shifts.clone().unwrap_or_default());
         let counts = [
             ("grid.coarsening", self.grid.coarsening),
+            ("method.shots_per_task", method.shots_per_task),
             ("method.shifts.count", shifts.count),
             ("method.rank", if let Some(Rank::Of(rank)) = method.rank { Some(rank) } else { None }),
             (

@@ -10,6 +10,7 @@ use pprks_store::Key;
 use serde::{Deserialize, Serialize};
 
 use crate::export::Export;
+use crate::iterative::Iterative;
 use crate::method::{Compressed, Family, Method, Reduction};
 use crate::record::Record;
 use crate::target::{Target, Trial, total_bound};
@@ -81,9 +82,12 @@ pub struct Plan {
     /// How the grid's own error is dealt with, if it is.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) target: Option<Target>,
-    /// The error that the precision of a direct solve may have. Without it, that is double.
+    /// The error that multigrid, or the precision of a direct solve, may leave. Without it, that is double.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) round_off_bound: Option<f64>,
+    /// How the multigrid solver is used, if it may be.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) multigrid: Option<Iterative>,
     /// Whether the eikonal stage is left out, as no frequency is expected to need it.
     #[serde(default)]
     pub(crate) skips_eikonal: bool,

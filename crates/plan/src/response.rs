@@ -32,6 +32,19 @@ impl Response {
         Self { coarsening, iterations, ..self }
     }
 
+    /// The response of groups of shots on one grid, one after the other.
+    pub fn of_groups(groups: &[Self]) -> Self {
+        let errors: Option<Vec<&[C]>> = groups.iter().map(|group| group.error.as_deref()).collect();
+        Self {
+            values: groups.iter().flat_map(|group| &group.values).copied().collect(),
+            error: errors.map(|errors| errors.concat()),
+            coarsening: 1.0,
+            iterations: groups.iter().map(|group| group.iterations).max().unwrap_or(0),
+            round_off: groups.iter().map(|group| group.round_off).fold(0.0, f64::max),
+            spacing: groups.first().and_then(|group| group.spacing),
+        }
+    }
+
     /// The response of some of its gathers alone.
     pub fn of_gathers(&self, gathers: &[std::ops::Range<usize>]) -> Self {
         let picked =

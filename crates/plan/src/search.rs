@@ -3,8 +3,9 @@
 
 use num_complex::Complex64 as C;
 
-use crate::choose::{first_spacing, widest_spacing};
+use crate::choose::{SOLVES_A_TRIAL, first_spacing, widest_spacing};
 use crate::cost;
+use crate::iterative::THICK_STRETCH;
 use crate::ladder::{LEAST_RATIO, Ladder, NEARLY, Rung, USUAL_ORDER};
 use crate::numbers::short;
 use crate::plan::Plan;
@@ -111,6 +112,12 @@ impl<'a> Search<'a> {
         }
     }
 
+    /// About the share of the search that is done when so much of the solves that it last asked for is.
+    pub fn share(&self, of_request: f64) -> f64 {
+        let solves = self.solves as f64 + of_request;
+        solves / SOLVES_A_TRIAL.max(solves + 1.0)
+    }
+
     /// The next solves, or none when the search is over.
     pub fn request(&mut self) -> Option<Request> {
         if self.solves == 0 || self.ladder.rungs.is_empty() {
@@ -140,7 +147,8 @@ impl<'a> Search<'a> {
         self.layer_error = Some(error);
         if self.allowed.is_some_and(|allowed| error > LAYER_SHARE / GRID_SHARE * allowed) {
             // What the usual layers gave is of no more use.
-            (self.thick_layers, self.layer_error) = (true, Some(THICK_REFLECTION * error));
+            let left = if self.plan.multigrid.is_some() { THICK_STRETCH } else { THICK_REFLECTION };
+            (self.thick_layers, self.layer_error) = (true, Some(left * error));
             self.ladder.rungs.clear();
         }
     }

@@ -19,6 +19,9 @@ pub enum Stage {
     /// The grids that meet the tolerance, and their errors: a task for each trial. It comes before the
     /// evaluation, which does its tasks itself if they are missing.
     Grid,
+    /// The responses that multigrid finds for a large survey: a task for each frequency and group of shots. The
+    /// evaluation puts them together, and does these tasks too if they are missing.
+    Shots,
 }
 
 impl Stage {
@@ -26,13 +29,14 @@ impl Stage {
     pub const ALL: &[Self] =
         &[Self::Eikonal, Self::Solve, Self::Split, Self::Compress, Self::Evaluate, Self::Synthesize];
 
-    /// Those and the grid stage, in an order in which they can be run.
+    /// Those and the stages of the grid and the shots, in an order in which they can be run.
     pub const WITH_GRID: &[Self] = &[
         Self::Eikonal,
         Self::Solve,
         Self::Split,
         Self::Compress,
         Self::Grid,
+        Self::Shots,
         Self::Evaluate,
         Self::Synthesize,
     ];
@@ -47,6 +51,7 @@ impl Stage {
             Self::Evaluate => "evaluate",
             Self::Synthesize => "synthesize",
             Self::Grid => "grid",
+            Self::Shots => "shots",
         }
     }
 }

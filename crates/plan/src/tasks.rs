@@ -1,5 +1,6 @@
 //! The tasks of a plan, stage by stage.
 
+use std::ops::Range;
 use std::sync::OnceLock;
 
 use num_complex::Complex64 as C;
@@ -18,6 +19,7 @@ pub struct Tasks {
     points: Vec<Point>,
     phases: Vec<(Point, Family)>,
     evaluations: Vec<C>,
+    groups: Vec<Range<usize>>,
     /// The grids that the trials have chosen, if that is known.
     pub(crate) found: Vec<Mesh>,
     pub(crate) forecast: OnceLock<Forecast>,
@@ -27,6 +29,8 @@ pub struct Tasks {
 #[derive(Clone, Debug)]
 pub(crate) struct Forecast {
     pub(crate) evaluations: Vec<Cost>,
+    /// For each frequency, that of its first group of shots.
+    pub(crate) groups: Vec<Cost>,
     pub(crate) iterations: Vec<Cost>,
     pub(crate) trials: Vec<Cost>,
     pub(crate) synthesis: Cost,
@@ -36,7 +40,7 @@ impl Tasks {
     /// Lists the tasks of a plan.
     pub fn new(plan: Plan) -> Self {
         let (points, phases, evaluations) = (plan.points(), plan.phases(), plan.evaluations());
-        Self { plan, points, phases, evaluations, found: Vec::new(), forecast: OnceLock::new() }
+        Self { groups: plan.groups(), plan, points, phases, evaluations, found: Vec::new(), forecast: OnceLock::new() }
     }
 
     /// The tasks whose costs are predicted on the grids that all trials have chosen.
@@ -70,6 +74,21 @@ impl Tasks {
         &self.evaluations
     }
 
+    /// [`Plan::groups`].
+    pub fn groups(&self) -> &[Range<usize>] {
+        &self.groups
+    }
+
+    /// For a task of the shots stage: its frequency's task in the evaluate stage, and the number of its group.
+    pub fn of_shots(&self, task: usize) -> (usize, usize) {
+        (task / self.groups.len(), task % self.groups.len())
+    }
+
+    /// The tasks of the shots stage that make one of the evaluate stage.
+    pub fn shots_of(&self, task: usize) -> Range<usize> {
+        task * self.groups.len()..(task + 1) * self.groups.len()
+    }
+
     /// The number of tasks of a stage.
     pub fn count(&self, stage: Stage) -> usize {
         match stage {
@@ -79,12 +98,13 @@ impl Tasks {
             Stage::Evaluate => self.evaluations.len(),
             Stage::Synthesize => 1,
             Stage::Grid => self.plan.trials().len(),
+            Stage::Shots => self.evaluations.len() * self.groups.len(),
         }
     }
 
-    /// The stages that a user is shown, in order: the paper's, and the grid stage if it has tasks.
+    /// The stages that a user is shown, in order: the paper's, and any other that has tasks.
     pub fn stages(&self) -> impl Iterator<Item = Stage> {
-        Stage::WITH_GRID.iter().copied().filter(|&stage| stage != Stage::Grid || self.count(stage) > 0)
+        Stage::WITH_GRID.iter().copied().filter(|&stage| Stage::ALL.contains(&stage) || self.count(stage) > 0)
     }
 
     /// Every task, as its stage and its number.
@@ -101,6 +121,9 @@ impl Tasks {
             Stage::Eikonal | Stage::Solve | Stage::Grid => &[],
             Stage::Split => &[Stage::Eikonal, Stage::Solve],
             Stage::Compress => &[Stage::Split],
+            Stage::Shots if self.plan.chooses_grids() => &[Stage::Grid],
+            Stage::Shots => &[],
+            Stage::Evaluate if !self.groups.is_empty() => &[Stage::Shots],
             Stage::Evaluate if self.plan.chooses_grids() => &[Stage::Eikonal, Stage::Compress, Stage::Grid],
             Stage::Evaluate => &[Stage::Eikonal, Stage::Compress],
             Stage::Synthesize if self.count(Stage::Grid) > 0 => {

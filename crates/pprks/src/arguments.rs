@@ -40,7 +40,13 @@ pub(crate) enum Command {
         allotment: Allotment,
     },
     /// Check a case and store its plan; print grids, tasks, memory and disk; compute nothing
-    Plan(Case),
+    Plan {
+        #[command(flatten)]
+        case: Case,
+        /// The memory that a task will have, such as 500M or 16G [default: what is at hand here]
+        #[arg(long, value_name = "SIZE", value_parser = size)]
+        memory: Option<f64>,
+    },
     /// Stage 1: travel times, a task for each source
     Eikonal(StageArguments),
     /// Stage 2: coarse wavefields, a task for each shift
@@ -51,6 +57,8 @@ pub(crate) enum Command {
     Compress(StageArguments),
     /// Before stage 5, if the case has no [grid]: trial solves that choose it. Stage 5 runs them if they are missing
     Grid(StageArguments),
+    /// Before stage 5, for a large survey in 3D: a task for each frequency and group of shots. Stage 5 runs them if they are missing
+    Shots(StageArguments),
     /// Stage 5: the response, a task for each frequency
     Evaluate(StageArguments),
     /// Stage 6: the statement of accuracy, transfer.h5 and traces.h5

@@ -1,5 +1,7 @@
 //! Running the tasks of a stage in this process.
 
+use std::sync::{Arc, Mutex, PoisonError, Weak};
+
 use pprks_engine::{Engine, Pool, Work, side_by_side};
 use pprks_plan::{Cost, Stage, bytes, seconds};
 use pprks_run::{Error, Run};
@@ -30,20 +32,25 @@ fn compute(run: &Run, stage: Stage, tasks: &[usize]) -> Result<(), Error> {
         Stage::Split => pprks_split::worker(run),
         Stage::Compress => pprks_compress::worker(run),
         Stage::Grid => return with_engine(run, |engine| engine.choose(tasks)),
+        Stage::Shots => return with_engine(run, |engine| engine.shoot(tasks)),
         Stage::Evaluate => return with_engine(run, |engine| engine.evaluate(tasks)),
         _ => return with_engine(run, |engine| Folder(run).conclude(engine)),
     }?;
     let costs: Vec<_> = tasks.iter().map(|&task| run.cost(stage, task)).collect();
-    Process.run(stage.name(), &costs, &|k| worker.compute(tasks[k]))
+    Process::default().run(stage.name(), &costs, &|k| worker.compute(tasks[k]))
 }
 
 /// Does some work with the engine that has the run's folder as its cache.
 pub(crate) fn with_engine<T>(run: &Run, work: impl FnOnce(&Engine) -> Result<T, Error>) -> Result<T, Error> {
-    work(&Engine::new(run.work(), &run.model()?, &Folder(run), &Process))
+    work(&Engine::new(run.work(), &run.model()?, &Folder(run), &Process::default()))
 }
 
 /// The threads and the memory that this process was allotted. It shows progress on standard error.
-struct Process;
+#[derive(Default)]
+struct Process {
+    /// That of the tasks that are running.
+    progress: Mutex<Weak<Progress>>,
+}
 
 impl Pool for Process {
     fn memory(&self) -> f64 {
@@ -60,12 +67,20 @@ impl Pool for Process {
                 "{name:<11} its largest tasks run {fitting} at a time, to fit {size} ({source})"
             ));
         }
-        let progress = Progress::new(name, costs.len(), costs.iter().map(|cost| cost.seconds).sum());
+        let progress = Arc::new(Progress::new(name, costs.iter().map(|cost| cost.seconds).collect()));
+        *self.progress.lock().unwrap_or_else(PoisonError::into_inner) = Arc::downgrade(&progress);
         side_by_side(costs, room, &|k| {
             panics::caught(|| work(k))?;
-            progress.advance(costs[k].seconds);
+            progress.finish(k);
             Ok(())
         })
+    }
+
+    fn reached(&self, task: usize, share: f64) -> Result<(), Error> {
+        if let Some(progress) = self.progress.lock().unwrap_or_else(PoisonError::into_inner).upgrade() {
+            progress.reach(task, share);
+        }
+        Ok(())
     }
 }
 
@@ -76,7 +91,7 @@ mod tests {
     #[test]
     fn a_panic_in_a_task_is_a_plain_failure() {
         let work = |k| if k == 3 { panic!("index {k} is out of range") } else { Ok(()) };
-        let Err(Error::Failed(message)) = Process.run("test", &[Cost::default(); 5], &work) else { panic!() };
+        let Err(Error::Failed(message)) = Process::default().run("test", &[Cost::default(); 5], &work) else { panic!() };
         assert!(message.starts_with("a fault in pprks") && message.contains("index 3 is out of range"));
     }
 }

@@ -66,6 +66,7 @@ impl Cache for Folder<'_> {
         let file = match version {
             Version::Evaluated => self.0.input(Stage::Evaluate, task)?,
             Version::Iterated(accuracy) => self.0.iterated_file(task, accuracy).open()?,
+            Version::Group(group) => self.0.input(Stage::Shots, self.0.work().shots_of(task).start + group)?,
         };
         Ok(read_response(&file)?)
     }
@@ -74,6 +75,7 @@ impl Cache for Folder<'_> {
         let product = match version {
             Version::Evaluated => self.0.file(Stage::Evaluate, task),
             Version::Iterated(accuracy) => self.0.iterated_file(task, accuracy),
+            Version::Group(group) => self.0.file(Stage::Shots, self.0.work().shots_of(task).start + group),
         };
         Ok(self.0.write_response(self.0.evaluations()[task], response, &product)?)
     }

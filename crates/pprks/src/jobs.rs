@@ -61,7 +61,7 @@ struct Work {
 impl Work {
     fn cost(&self, stage: Stage, task: usize) -> Cost {
         let mut cost = self.tasks.cost(stage, task);
-        if self.is_open && matches!(stage, Stage::Grid | Stage::Evaluate | Stage::Synthesize) {
+        if self.is_open && matches!(stage, Stage::Grid | Stage::Shots | Stage::Evaluate | Stage::Synthesize) {
             let memory = cost.of_open_search().memory.min(MOST_FOR_UNKNOWN_GRIDS).max(cost.memory);
             (cost.seconds, cost.memory) =
                 (cost.seconds * (memory / cost.memory).min(SLOWER_ON_UNKNOWN_GRIDS), memory);

@@ -59,13 +59,14 @@ fn main() -> ExitCode {
 fn dispatch(command: Command) -> Result<Outcome, Error> {
     match command {
         Command::Init { example, out } => examples::write(example, &out).map(|()| Outcome::Done),
-        Command::Plan(case) => pipeline::plan(&case).map(|()| Outcome::Done),
+        Command::Plan { case, memory } => pipeline::plan(&case, memory).map(|()| Outcome::Done),
         Command::Run { case, allotment } => pipeline::run(&case, &allotment),
         Command::Eikonal(arguments) => stage(Stage::Eikonal, &arguments),
         Command::Solve(arguments) => stage(Stage::Solve, &arguments),
         Command::Split(arguments) => stage(Stage::Split, &arguments),
         Command::Compress(arguments) => stage(Stage::Compress, &arguments),
         Command::Grid(arguments) => stage(Stage::Grid, &arguments),
+        Command::Shots(arguments) => stage(Stage::Shots, &arguments),
         Command::Evaluate(arguments) => stage(Stage::Evaluate, &arguments),
         Command::Synthesize(arguments) => stage(Stage::Synthesize, &arguments),
         Command::Status { folder, json } => manage(&folder, |run| status::status(run, json)),

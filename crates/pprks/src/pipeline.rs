@@ -13,12 +13,14 @@ use crate::{Outcome, execute, fit, present, resources, say, verdict};
 
 fn prepare(case: &Case) -> Result<Prepared, Error> {
     let earlier = Run::open(&case.out).ok();
-    let prepared = pprks_case::prepare(&case.case, &case.set, earlier.as_ref().map(Run::plan))?;
+    let (earlier, memory) = (earlier.as_ref().map(Run::plan), resources::memory().bytes);
+    let prepared = pprks_case::prepare_within(&case.case, &case.set, earlier, memory)?;
     prepared.plan.warnings.iter().for_each(|warning| note(format_args!("warning: {warning}")));
     Ok(prepared)
 }
 
-pub(crate) fn plan(case: &Case) -> Result<(), Error> {
+pub(crate) fn plan(case: &Case, memory: Option<f64>) -> Result<(), Error> {
+    resources::limit(memory);
     let run = Run::create(&case.out, prepare(case)?)?;
     say(&run);
     // The tasks may well run on another machine.

@@ -26,8 +26,13 @@ pub(crate) struct Memory {
 
 /// Starts the one pool on which all work runs, and settles the memory that it may fill.
 pub(crate) fn allot(given: &Allotment) -> Result<(), Error> {
-    MEMORY.get_or_init(|| given.memory.map_or_else(detect, |bytes| Memory { bytes, source: "`--memory`" }));
+    limit(given.memory);
     start_threads(given.threads.map_or_else(cpus, usize::from))
+}
+
+/// Settles the memory alone.
+pub(crate) fn limit(given: Option<f64>) {
+    MEMORY.get_or_init(|| given.map_or_else(detect, |bytes| Memory { bytes, source: "`--memory`" }));
 }
 
 /// Starts the pool of a command that only verifies files, perhaps on a login node that many share.

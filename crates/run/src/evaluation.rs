@@ -48,12 +48,13 @@ pub fn read_response(file: &Artifact) -> Result<Response, StoreError> {
 }
 
 impl Run {
-    /// Writes the response at the Laplace frequency `s`. Spreads by shot follow each other without padding.
+    /// Writes the response at the Laplace frequency `s`. Spreads by shot, and the gathers of a group of shots,
+    /// follow each other without padding.
     pub fn write_response(&self, s: C, response: &Response, product: &Product) -> Result<(), StoreError> {
         let survey = &self.plan().survey;
-        let (shape, axes) = match survey.is_fixed() {
+        let (shape, axes) = match survey.is_fixed() && response.values.len() == survey.pair_count() {
             true => (vec![survey.sources.len(), survey.receivers.len()], &["source", "receiver"][..]),
-            false => (vec![survey.pair_count()], &["pair"][..]),
+            false => (vec![response.values.len()], &["pair"][..]),
         };
         let (mut file, layout) =
             (product.create()?, Layout { shape: &shape, axes, units: self.response_units() });

@@ -28,6 +28,11 @@ impl Run {
                 let first = self.plan().trials()[task].frequencies[0];
                 self.product(format!("{folder}/{}.h5", name(first)), "choice", key)
             }
+            Stage::Shots => {
+                let (frequency, group) = self.work().of_shots(task);
+                let (name, shots) = (name(self.evaluations()[frequency]), &self.work().groups()[group]);
+                self.product(format!("{folder}/{name}_{}-{}.h5", shots.start, shots.end - 1), "response", key)
+            }
             _ => self.product("transfer.h5", "transfer", key),
         }
     }
@@ -91,6 +96,7 @@ impl Run {
         let is_suffix = |text: &str| {
             let is_bits = text.len() == 4 && text.bytes().all(|b| b.is_ascii_hexdigit());
             is_bits
+                || text.split_once('-').is_some_and(|(first, last)| is_number(first) && is_number(last))
                 || text.contains('.') && is_number(text)
                 || text.contains('e') && text.parse::<f64>().is_ok()
         };

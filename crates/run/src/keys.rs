@@ -20,6 +20,10 @@ impl Run {
                     plan.trials_of(task).map(|trial| self.key(Stage::Grid, trial)).collect();
                 shared.with(&(s, trials, plan.settings_at(s)))
             }
+            Stage::Shots => {
+                let (frequency, group) = self.work().of_shots(task);
+                self.key(Stage::Evaluate, frequency).with(&self.work().groups()[group])
+            }
             _ => shared,
         }
     }
@@ -42,6 +46,10 @@ impl Run {
         } else {
             key
         };
+        let key = match (stage, plan.multigrid_settings()) {
+            (Stage::Grid | Stage::Evaluate, Some(settings)) => key.with(&settings),
+            _ => key,
+        };
         let medium = (plan.model_key(), plan.top, plan.fine);
         match stage {
             Stage::Eikonal => key.with(&(medium, reduction.map(|r| r.eikonal))),
@@ -51,6 +59,7 @@ impl Run {
                 key.with(&(medium, plan.scheme, settings, reduction.map(|r| r.dispersion), times))
             }
             Stage::Split => key.with(&of_anchors()),
+            Stage::Shots => key,
             Stage::Compress => {
                 key.with(&(all(Stage::Split), self.compressed().map(|b| (b.rank, b.own, b.separate))))
             }

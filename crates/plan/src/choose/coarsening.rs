@@ -3,10 +3,9 @@
 use std::f64::consts::TAU;
 
 use pprks_grid::Point;
-use pprks_helmholtz::Precision;
 
 use crate::audit::CALIBRATIONS;
-use crate::cost::Sizes;
+use crate::cost::{MOST_DIRECT, Sizes};
 use crate::method::group;
 use crate::plan::Plan;
 
@@ -36,8 +35,6 @@ const WORTH_OF_A_FINER_GRID: f64 = 1.15;
 const WITH_ITERATIONS: f64 = 1.3;
 /// The steps in which coarsenings are compared with a direct solve.
 const COMPARED: f64 = 1.15;
-/// A direct solve that needs more bytes than this is not chosen for its speed.
-const MOST_DIRECT: f64 = (12_u64 << 30) as f64;
 /// A coarsening that no grid has.
 const NEVER: f64 = 1e9;
 
@@ -51,9 +48,13 @@ fn sizes<'a>(plan: &'a Plan, points: &'a [Point], joined: bool) -> Sizes<'a> {
 
 /// The least coarsening, up to `most`, at which the local basis is predicted to beat a direct solve.
 pub(super) fn least_paying(plan: &Plan, joined: bool, most: f64, is_calibrated: bool) -> f64 {
+    if plan.multigrid.is_some() {
+        return NEVER;
+    }
     let (points, frequencies) = (plan.survey.points(joined), plan.evaluations());
     let sizes = sizes(plan, &points, joined);
-    let direct = sizes.direct(frequencies.last().map_or(Precision::Double, |&s| plan.precision(s)));
+    let highest = frequencies[frequencies.len() - 1];
+    let direct = sizes.direct(highest, plan.precision(highest));
     if direct.memory > MOST_DIRECT {
         return 1.0;
     }

@@ -6,6 +6,7 @@ use pprks_helmholtz::Scheme;
 use pprks_problem::equally_spaced;
 
 use crate::choose::{grid, method};
+use crate::iterative::Iterative;
 use crate::method::{Method, Reduction};
 use crate::plan::Plan;
 use crate::target::Mesh;
@@ -79,7 +80,8 @@ impl Plan {
 
     /// The plan for one solve of a trial: the cheapest way to this accuracy, whatever its own method.
     pub(crate) fn for_trial(&self, mesh: Mesh, accuracy: f64) -> Self {
-        let mut plan = Self { method: Method::Direct, ..self.clone() }.on(mesh).into_owned();
+        let multigrid = self.multigrid.map(|settings| Iterative { may_factorise: false, ..settings });
+        let mut plan = Self { method: Method::Direct, multigrid, ..self.clone() }.on(mesh).into_owned();
         (plan.requested, plan.round_off_bound) = (true, Some(accuracy));
         plan.method = Method::Pprks(method::for_trial(&plan, accuracy).into());
         plan

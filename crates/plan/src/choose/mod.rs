@@ -8,6 +8,7 @@ mod method;
 mod record;
 mod trials;
 mod views;
+mod volume;
 
 pub(crate) use grid::{first_spacing, widest_spacing};
 use num_complex::Complex64 as C;
@@ -111,7 +112,9 @@ fn settle(problem: &Problem, options: &Options, band_of: Option<&Plan>) -> Resul
         warnings.extend(near_pairs(problem, &fine).filter(|_| scheme != Scheme::FourthOrder));
     }
     let fine_tolerance = total.map(reduction_bound).or(tolerance);
-    let mut plan = Plan {
+    let multigrid = volume::settings(kind, fine.dimension, tolerance, is_free)?;
+    let is_by_cost = matches!(kind, MethodKind::Auto | MethodKind::Multigrid);
+    let plan = Plan {
         numerics: NUMERICS,
         model: key(model),
         samples: model.grid,
@@ -135,23 +138,31 @@ fn settle(problem: &Problem, options: &Options, band_of: Option<&Plan>) -> Resul
         exports: options.exports.clone(),
         views: None,
         lengths: [waves.shortest, waves.strong, waves.path],
-        warnings: Vec::new(),
+        warnings,
         is_continuous: options.grid.spacing.is_none() || is_resampled(model, &fine),
         layers: model.layers().to_vec(),
         target: None,
-        round_off_bound: fine_tolerance.filter(|_| is_free || kind == MethodKind::Auto),
+        round_off_bound: fine_tolerance.filter(|_| is_free || is_by_cost),
+        multigrid: None,
         skips_eikonal: false,
         thick_layers: false,
         self_distance: None,
     };
-    plan.method = method::choose(problem, options, &plan, fine_tolerance)?;
-    warnings.extend(plan.compressed().and_then(|basis| compressed::extrapolation(basis, &plan)));
-    plan.views = views::settle(problem, &plan)?;
-    if is_free && !options.method.skip_estimate {
-        aim(&mut plan, total, band_of);
+    let with_method = |mut plan: Plan| {
+        plan.method = method::choose(problem, options, &plan, fine_tolerance)?;
+        plan.warnings.extend(plan.compressed().and_then(|basis| compressed::extrapolation(basis, &plan)));
+        plan.views = views::settle(problem, &plan)?;
+        if is_free && !options.method.skip_estimate {
+            aim(&mut plan, total, band_of);
+        }
+        plan.skips_eikonal = is_by_cost && !needs_times(&plan);
+        Ok::<_, Refusal>(plan)
+    };
+    if multigrid.is_none() {
+        return with_method(plan);
     }
-    plan.skips_eikonal = kind == MethodKind::Auto && !needs_times(&plan);
-    Ok(Plan { warnings, ..plan })
+    let (iterating, memory) = (with_method(Plan { multigrid, ..plan.clone() })?, options.memory);
+    Ok(volume::cheapest(iterating, with_method(plan)?, memory.unwrap_or(f64::INFINITY), options.method.shots_per_task))
 }
 
 /// Gives a plan its trials. A record keeps those of an earlier plan, and with them its grid.
@@ -179,6 +190,9 @@ fn expected<'a>(plan: &'a Plan, trial: &crate::target::Trial) -> std::borrow::Co
 /// Whether the method `auto` is expected to use travel times, or gets them for next to nothing.
 fn needs_times(plan: &Plan) -> bool {
     let Some(reduction) = plan.reduction() else { return false };
+    if plan.multigrid.is_some() {
+        return plan.views.is_some();
+    }
     let expected =
         plan.trials().last().map_or(std::borrow::Cow::Borrowed(plan), |trial| expected(plan, trial));
     let projects = |s: &C| expected.reduction().is_some_and(|r| r.coarsening.pays(r.coarsening.at(*s)));
@@ -225,7 +239,8 @@ fn share_a_sweep(a: &Plan, b: &Plan) -> bool {
     let aim = |plan: &Plan| {
         (plan.tolerance(), plan.is_continuous, plan.target.as_ref().map(|target| target.extent))
     };
-    (a.numerics, a.model, a.top, a.fine, a.scheme, &a.survey, &a.method, sweep(a), aim(a))
+    a.multigrid.is_some() == b.multigrid.is_some()
+        && (a.numerics, a.model, a.top, a.fine, a.scheme, &a.survey, &a.method, sweep(a), aim(a))
         == (b.numerics, b.model, b.top, b.fine, b.scheme, &b.survey, &b.method, sweep(b), aim(b))
 }
 

@@ -45,7 +45,12 @@ fn absorbing_sides(top: Top, axis: usize) -> usize {
 /// The shape of a grid with its layers.
 pub(super) fn layered_shape(grid: &Grid, top: Top, layers: Reflection, are_thick: bool) -> [usize; 3] {
     let more = if are_thick && layers == Reflection::Fine { THICKER } else { 0 };
-    let margin = grid.margin(layer_nodes(grid.dimension, layers) + more);
+    widened(grid, top, layer_nodes(grid.dimension, layers) + more)
+}
+
+/// The same with layers of so many nodes.
+pub(super) fn widened(grid: &Grid, top: Top, nodes: usize) -> [usize; 3] {
+    let margin = grid.margin(nodes);
     [0, 1, 2].map(|a| grid.shape[a] + margin[a] as usize * absorbing_sides(top, a))
 }
 

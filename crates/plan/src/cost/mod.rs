@@ -6,16 +6,20 @@
 mod amount;
 mod compressed;
 mod eliminated;
+mod multigrid;
 mod sizes;
 mod stages;
 
 pub use amount::Cost;
 use num_complex::Complex64 as C;
 pub(crate) use sizes::Sizes;
-pub(crate) use stages::cost as of_task;
+pub(crate) use stages::{cost as of_task, of_gathering};
 
 use crate::plan::Plan;
 use crate::stage::Stage;
+
+/// A direct solve that needs more bytes than this is not chosen for its speed.
+pub(crate) const MOST_DIRECT: f64 = (12_u64 << 30) as f64;
 
 impl Plan {
     /// The predicted cost of the response at one frequency, on the plan's own grid.

@@ -1,9 +1,12 @@
 //! The cost of one frequency by a direct solve, by the local basis, and by iteration.
 
+use std::f64::consts::TAU;
+
 use num_complex::Complex64 as C;
 use pprks_grid::{Grid, Point};
 use pprks_helmholtz::{Patches, Precision, Reflection, Scheme};
 
+use crate::audit::SHARPER;
 use crate::cost::amount::{COMPLEX, Cost, FLOP_RATE};
 use crate::cost::eliminated::{Eliminated, layered_shape};
 use crate::method::coarse_layers;
@@ -89,9 +92,12 @@ impl<'a> Sizes<'a> {
     }
 
     /// The responses of all pairs from one factorisation of the fine grid.
-    pub(crate) fn direct(&self, precision: Precision) -> Cost {
+    pub(crate) fn direct(&self, s: C, precision: Precision) -> Cost {
         let (plan, survey) = (self.plan, &self.plan.survey);
-        let shape = layered_shape(&plan.fine, plan.top, Reflection::Fine, plan.thick_layers);
+        let shape = match plan.own_reflection() {
+            Some(reflection) => plan.stretched_shape(s, reflection),
+            None => layered_shape(&plan.fine, plan.top, Reflection::Fine, plan.thick_layers),
+        };
         let unknowns = shape.iter().product::<usize>();
         // Crowded points share the nodes of a surface.
         let points = [survey.sources.len(), survey.receivers.len()];
@@ -153,12 +159,19 @@ impl<'a> Sizes<'a> {
 
     /// A frequency that is iterated or, where the fine grid is factorised, solved in double precision.
     pub(crate) fn iteration(&self, s: C) -> Cost {
+        if self.plan.iterates(s) {
+            return self.multigrid(s, self.plan.iteration_accuracy(s) / SHARPER);
+        }
+        if self.plan.multigrid.is_some() {
+            return self.direct(s, Precision::Double);
+        }
         self.refined(self.plan.reduction().map_or(1.0, |reduction| reduction.coarsening.at(s)))
     }
 
     /// A frequency whose coarse grid had to be refined to this coarsening.
     pub(crate) fn refined(&self, ratio: f64) -> Cost {
         let paying = self.plan.reduction().filter(|reduction| reduction.coarsening.pays(ratio));
-        paying.map_or(self.direct(Precision::Double), |reduction| self.iterated(reduction.joined, ratio))
+        let highest = C::new(0.0, TAU * self.plan.speeds[0] / self.plan.waves().strong);
+        paying.map_or_else(|| self.direct(highest, Precision::Double), |reduction| self.iterated(reduction.joined, ratio))
     }
 }

@@ -29,9 +29,12 @@ pub(crate) fn cost(sizes: &Sizes, stage: Stage, s: C) -> Cost {
     let own = match (stage, plan.reduction(), plan.compressed()) {
         (Stage::Eikonal, Some(reduction), _) => MARCHING.times(reduction.eikonal.count() as f64),
         (Stage::Solve | Stage::Split | Stage::Compress, _, Some(basis)) => of_basis(sizes, stage, basis),
+        (Stage::Evaluate, ..) if plan.iterates(s) => {
+            sizes.multigrid(s, plan.iteration_accuracy(s)).writing(2.0 * COMPLEX * pairs(sizes))
+        }
         (Stage::Evaluate, reduction, _) => {
             let work = reduction
-                .map_or_else(|| sizes.direct(plan.precision(s)), |reduction| evaluation(sizes, reduction, s));
+                .map_or_else(|| sizes.direct(s, plan.precision(s)), |reduction| evaluation(sizes, reduction, s));
             work.writing(2.0 * COMPLEX * pairs(sizes))
         }
         _ => synthesis(sizes),
@@ -40,6 +43,12 @@ pub(crate) fn cost(sizes: &Sizes, stage: Stage, s: C) -> Cost {
     let arrays = 1.0 + 4.0 * f64::from(plan.has_density()) + 2.0 * f64::from(plan.is_lossy());
     let model = REAL * arrays * (sizes.nodes + 2.0 * plan.samples.count() as f64);
     own.and(ANY_TASK).and(Cost::of(0.0, model))
+}
+
+/// A task of the evaluate stage that only puts groups of shots together.
+pub(crate) fn of_gathering(sizes: &Sizes) -> Cost {
+    let model = Cost::of(0.0, 2.0 * REAL * sizes.plan.samples.count() as f64);
+    RESULT.times(2.0 * COMPLEX * pairs(sizes)).and(ANY_TASK).and(model)
 }
 
 fn pairs(sizes: &Sizes) -> f64 {
@@ -67,7 +76,7 @@ fn evaluation(sizes: &Sizes, reduction: &Reduction, s: C) -> Cost {
         Some(basis) => {
             compressed::projection(sizes, basis, s).and(compressed::eliminated(sizes, basis).setup)
         }
-        None if !reduction.coarsening.pays(ratio) => return sizes.direct(sizes.plan.precision(s)),
+        None if !reduction.coarsening.pays(ratio) => return sizes.direct(s, sizes.plan.precision(s)),
         None => sizes.local(reduction.joined, ratio),
     };
     if reduction.tolerance.is_some() && reduction.coarsening.pays(ratio) {
@@ -87,13 +96,22 @@ fn synthesis(sizes: &Sizes) -> Cost {
         ..results
     };
     let highest = C::new(0.0, TAU * plan.speeds[0] / plan.waves().strong);
-    let estimating = plan.reduction().filter(|r| r.estimate && r.coarsening.pays(r.coarsening.at(highest)));
-    let iteration = estimating.map_or(Cost::default(), |_| sizes.iteration(highest));
-    let calibration = iteration.repeated(CALIBRATIONS);
+    let projects = plan.reduction().is_some_and(|r| r.estimate && r.coarsening.pays(r.coarsening.at(highest)));
+    let iteration = if projects || plan.iterates(highest) { sizes.iteration(highest) } else { Cost::default() };
+    let calibration = match plan.multigrid {
+        None => iteration.repeated(CALIBRATIONS),
+        // Even without a calibration, a frequency may have to be refined.
+        Some(_) => {
+            let sampled = plan.sampled_shots().len() as f64 / plan.survey.sources.len() as f64;
+            iteration.repeated(f64::from(plan.calibrates()) * sampled * CALIBRATIONS.min(frequencies as f64))
+        }
+    };
     let Some(views) = &plan.views else { return results.and(calibration) };
     // A snapshot takes the fields of the whole sweep.
     let count = views.frequencies.len() + if views.times.is_empty() { 0 } else { frequencies };
-    let fields = if iteration.seconds > 0.0 {
+    let fields = if plan.multigrid.is_some() {
+        sizes.multigrid_fields(highest, plan.field_accuracy())
+    } else if projects {
         iteration
     } else {
         sizes.solve(&plan.fine, Reflection::Fine, sizes.all_points())

@@ -32,6 +32,7 @@ const EXAMPLES: &[(&str, &[(&str, &str)])] = &[
     ("solve", &[("Every shift", "pprks solve out"), ("The fourth one", "pprks solve out --task 3")]),
     ("split", &[("Every shift", "pprks split out"), ("The fourth one", "pprks split out --task 3")]),
     ("compress", &[("After every shift is split", "pprks compress out --threads 8")]),
+    ("shots", &[("Every group of shots", "pprks shots out"), ("The first four", "pprks shots out --task 0-3")]),
     ("grid", &[("Every trial", "pprks grid out"), ("The first one", "pprks grid out --task 0")]),
     (
         "evaluate",

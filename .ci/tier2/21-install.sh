@@ -12,7 +12,7 @@ example() {
     test -s "$work/$1/example/transfer.h5"
 }
 
-cargo package --workspace --exclude pprks-released --no-verify --allow-dirty --quiet --target-dir "$work/target"
+cargo package --workspace --exclude pprks-released --exclude pprks-python --no-verify --allow-dirty --quiet --target-dir "$work/target"
 cd "$work"
 # The other crates are not in a registry: their packages stand in for it.
 mkdir packages

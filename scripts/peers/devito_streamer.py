@@ -89,8 +89,8 @@ def longest_step(speed: Real, order: int) -> float:
 
     def stiffness(vector: Real) -> Real:
         field = speed * vector.reshape(speed.shape)
-        across, down = (correlate1d(field, stencil, axis, mode="constant") for axis in (0, 1))
-        return np.asarray(speed * (across + down)).ravel()
+        parts = (correlate1d(field, stencil, axis, mode="constant") for axis in range(speed.ndim))
+        return np.asarray(speed * sum(parts)).ravel()
 
     # The stiffest mode alternates from node to node where the speed is highest.
     guess = (speed / speed.max()) ** 8 * (-1.0) ** np.indices(speed.shape).sum(axis=0)
@@ -109,7 +109,7 @@ def sinc_taps(points: Real) -> tuple[NDArray[np.int64], Real]:
     anchors = np.maximum(np.floor(points).astype(np.int64), REACH - 1)
     nodes = anchors[..., None] + np.arange(1 - REACH, REACH + 1)
     weights = sinc(nodes - points[..., None])
-    weights[:, 1] -= sinc(nodes[:, 1] + points[:, 1, None])
+    weights[:, -1] -= sinc(nodes[:, -1] + points[:, -1, None])
     return anchors, weights
 
 
@@ -117,6 +117,14 @@ class Stepper:
     """The compiled operator of one setting."""
 
     def __init__(self, survey: Streamer, setting: Setting) -> None:
+        self.lay_out(survey, setting)
+        self.build()
+        self.operator = Operator([*self.step(self.source), self.receivers.interpolate(expr=self.u)])
+        self.source.data[:, 0], self.unwarp = self.warping()
+        self.operator.apply(time_M=1)
+
+    def lay_out(self, survey: Streamer, setting: Setting) -> None:
+        """Chooses the windows and the steps in time."""
         configuration["log-level"] = "ERROR"
         self.survey, self.setting = survey, setting
         h, margin = setting.spacing, setting.aperture + setting.sponge
@@ -129,9 +137,6 @@ class Stepper:
         self.stride = max(1, int(1 / (SAMPLES_A_PERIOD * survey.band * self.dt)))
         self.samples = ceil((survey.times[-1] + OVERRUN) / (self.stride * self.dt)) + 1
         self.steps = (self.samples - 1) * self.stride + 1
-        self.build()
-        self.source.data[:, 0], self.unwarp = self.warping()
-        self.operator.apply(time_M=1)
 
     @property
     def updates(self) -> int:
@@ -150,28 +155,32 @@ class Stepper:
     def build(self) -> None:
         setting, (nx, nz) = self.setting, self.shape
         grid = Grid(shape=self.shape, extent=(nx - 1, nz - 1), dtype=np.float32)
-        (x, z), t = grid.dimensions, grid.stepping_dim
-        self.u = u = TimeFunction(
+        x, z = grid.dimensions
+        self.u = TimeFunction(
             name="u", grid=grid, time_order=2, space_order=setting.order, save=Buffer(2)
         )
         self.courant = Function(name="courant", grid=grid, space_order=0)
 
         cells = setting.sponge / setting.spacing
         to_the_end = {x: np.minimum(np.arange(nx), np.arange(nx)[::-1]), z: np.arange(nz)[::-1]}
-        keep = 1
+        self.keep = 1
         for axis, distance in to_the_end.items():
             loss = Function(name=f"loss_{axis}", dimensions=(axis,), shape=distance.shape, dtype=np.float32)
             loss.data[:] = 3 * setting.absorption / cells * np.maximum(0, 1 - distance / cells) ** 2
-            keep -= loss * self.courant
+            self.keep -= loss * self.courant
 
-        sampled = ConditionalDimension(name="sampled", parent=grid.time_dim, factor=self.stride)
+        self.sampled = ConditionalDimension(name="sampled", parent=grid.time_dim, factor=self.stride)
         self.source = self.points("source", grid, 1, self.steps, grid.time_dim)
-        self.receivers = self.points("receivers", grid, self.survey.receivers.shape[1], self.samples, sampled)
+        self.receivers = self.points("receivers", grid, self.survey.receivers.shape[1], self.samples, self.sampled)
+
+    def step(self, source: PrecomputedSparseTimeFunction) -> list[Eq]:
+        """The equations of one step in time."""
+        u, keep = self.u, self.keep
+        (x, _), t = u.grid.dimensions, u.grid.stepping_dim
         update = Eq(u.forward, keep * (2 * u + self.courant**2 * u.laplace - keep * u.backward))
-        inject = self.source.inject(field=u.forward, expr=self.source * self.courant**2)
-        mirror = [Eq(u[t + 1, x, -k], -u[t + 1, x, k]) for k in range(1, setting.order // 2 + 1)]
-        surface = [Eq(u[t + 1, x, 0], 0), *mirror]
-        self.operator = Operator([update, inject, *surface, self.receivers.interpolate(expr=u)])
+        inject = source.inject(field=u.forward, expr=source * self.courant**2)
+        mirror = [Eq(u[t + 1, x, -k], -u[t + 1, x, k]) for k in range(1, self.setting.order // 2 + 1)]
+        return [update, inject, Eq(u[t + 1, x, 0], 0), *mirror]
 
     @staticmethod
     def points(
@@ -207,22 +216,23 @@ class Stepper:
             np.float32
         )
 
+    def move_to(self, shot: int) -> None:
+        """Sets the window of the model, the source and the receivers."""
+        window = self.speed[self.first_columns[shot] - self.first_columns.min() :][: self.shape[0]]
+        self.courant.data[:] = window * self.dt / self.setting.spacing
+        self.place(self.source, self.survey.sources[shot, None], shot)
+        self.place(self.receivers, self.survey.receivers[shot], shot)
+
+    def place(self, function: PrecomputedSparseTimeFunction, points: Real, shot: int) -> None:
+        anchors, weights = sinc_taps(points / self.setting.spacing - [self.first_columns[shot], 0])
+        function.gridpoints.data[:], function.interpolation_coeffs.data[:] = anchors, weights
+
     def record(self, shots: Sequence[int]) -> tuple[NDArray[np.float32], float]:
         """Traces [shot, channel, time], and the CPU seconds that they took."""
-        start, h, gathers = time.process_time(), self.setting.spacing, []
+        start, gathers = time.process_time(), []
         for shot in shots:
-            first = self.first_columns[shot]
-            self.courant.data[:] = (
-                self.speed[first - self.first_columns.min() :][: self.shape[0]] * self.dt / h
-            )
+            self.move_to(shot)
             self.u.data_with_halo[:] = 0
-            places = (
-                (self.source, self.survey.sources[shot, None]),
-                (self.receivers, self.survey.receivers[shot]),
-            )
-            for function, points in places:
-                anchors, weights = sinc_taps(points / h - [first, 0])
-                function.gridpoints.data[:], function.interpolation_coeffs.data[:] = anchors, weights
             self.operator.apply(time_m=0, time_M=self.steps - 1)
             gathers.append(np.array(self.receivers.data).T)
         return np.array(gathers) @ self.unwarp, time.process_time() - start

@@ -11,7 +11,7 @@ use crate::sampling::Loaded;
 use crate::table::Entry;
 use crate::{document, export, method, sampling, survey, time};
 
-const TOPS: [(&str, Top); 3] =
+pub(crate) const TOPS: [(&str, Top); 3] =
     [("pressure-release", Top::PressureRelease), ("rigid", Top::Rigid), ("absorbing", Top::Absorbing)];
 
 /// Reads a case file with overrides `key=value`, and the files that it names.

@@ -30,8 +30,13 @@ pub(crate) fn load(path: &Path, overrides: &[String]) -> Result<Value, Error> {
     for assignment in overrides {
         set(&mut case, assignment)?;
     }
+    checked(case, path.parent().unwrap_or(Path::new("")))
+}
+
+/// The tree of a case that lies in this folder, with known keys and tidy values.
+pub(crate) fn checked(case: Value, folder: &Path) -> Result<Value, Error> {
     let mut case = normalised(case, "")?;
-    tidy(&mut case, path.parent().unwrap_or(Path::new("")))?;
+    tidy(&mut case, folder)?;
     Ok(case)
 }
 

@@ -15,11 +15,13 @@ mod remarks;
 mod sampling;
 mod survey;
 mod table;
+mod tables;
 mod tidy;
 mod time;
 mod typed;
 
 pub use case::{prepare, prepare_within, read};
+pub use tables::Tables;
 // These were released from here, and stay where their callers find them.
 pub use pprks_plan::{
     Coarsening, Compressed, Cost, Dispersion, Export, Family, Kind, Method, Plan, Prepared, Record,

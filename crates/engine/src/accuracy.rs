@@ -29,6 +29,9 @@ pub struct Accuracy {
     /// That of the transfer function, where there are traces too.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub transfer_error_estimate: Option<f64>,
+    /// Of a forward map on chosen grids: the relative L2 error of a gradient, at the worst frequency that was probed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub gradient_error_estimate: Option<f64>,
     /// The measured error over the estimated one, at the frequencies where an iteration converged.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub calibration: Option<f64>,

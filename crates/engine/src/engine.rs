@@ -16,7 +16,7 @@ use crate::pool::Pool;
 /// A plan with its model, the results so far, and the threads and memory to go on with.
 pub struct Engine<'a> {
     pub(crate) tasks: &'a Tasks,
-    model: &'a Model,
+    pub(crate) model: &'a Model,
     pub(crate) cache: &'a dyn Cache,
     pub(crate) pool: &'a dyn Pool,
     /// The plan for the shots by which errors are measured.

@@ -8,20 +8,28 @@ mod audit;
 mod cache;
 mod check;
 mod engine;
+mod forward;
 mod memory;
+mod observed;
 mod pool;
 mod responses;
 mod shots;
+mod sharpening;
 mod simulation;
 #[cfg(test)]
 mod tests;
 mod total;
 mod trials;
+mod watch;
 
 pub use accuracy::{Accuracy, Parts};
 pub use audit::Settled;
 pub use cache::{Cache, Version};
 pub use check::{Check, Checked};
 pub use engine::Engine;
+pub use forward::{ForwardMap, require_samples};
+pub use observed::{Observed, Spectrum};
 pub use pool::{Pool, Work, side_by_side};
+pub use pprks_adjoint::Misfit;
 pub use simulation::{Simulation, Solution};
+pub use watch::Watch;

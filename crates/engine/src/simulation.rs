@@ -1,15 +1,16 @@
 //! From arrays to arrays.
 
 use num_complex::Complex64 as C;
-use pprks_plan::{Cost, Options, Plan, Prepared, Record, Response, Tasks};
+use pprks_plan::{DerivativeOptions, Options, Plan, Prepared, Record, Response, Tasks};
 use pprks_problem::Problem;
 use pprks_run::Error;
 
 use crate::accuracy::Accuracy;
 use crate::cache::Cache;
 use crate::engine::Engine;
+use crate::forward::{ForwardMap, require_samples};
 use crate::memory::InMemory;
-use crate::pool::{Pool, Work, side_by_side};
+use crate::watch::{Watch, Watched};
 
 /// A problem that has been checked and planned. It runs on the ambient rayon pool, and touches no file.
 pub struct Simulation {
@@ -60,8 +61,30 @@ impl Simulation {
     /// # Errors
     /// If the work does not fit the memory, or a linear system has no accurate solution.
     pub fn solve(&self) -> Result<Solution, Error> {
-        let (plan, model) = (self.plan(), self.prepared.model());
-        let (tasks, cache, pool) = (Tasks::new(plan.clone()), InMemory::new(plan, model), Quiet(self.memory));
+        self.solve_watched(Watch::default())
+    }
+
+    /// Chooses the grids of the listed frequencies, and gives the response on them as a function of the model,
+    /// with its derivatives.
+    ///
+    /// # Errors
+    /// If the problem lists no frequencies, its model is made of flat layers, or the work does not fit the memory.
+    pub fn forward_map(&self, options: &DerivativeOptions, watch: Watch) -> Result<ForwardMap, Error> {
+        let (plan, model, pool) = (self.plan(), self.prepared.model(), Watched::new(self.memory, watch));
+        options.check()?;
+        require_samples(plan)?;
+        let (tasks, cache) = (Tasks::new(plan.clone()), InMemory::new(plan, model));
+        let engine = Engine::new(&tasks, model, &cache, &pool);
+        let found = engine.sharpen(&Vec::from_iter(0..plan.gradient_trials()), options)?;
+        let on_its_grid = |frequency| (frequency, plan.mesh_for_gradient(frequency, |trial| found[trial].mesh));
+        let map = engine.forward_map(&Vec::from_iter((0..plan.frequencies.len()).map(on_its_grid)), options)?;
+        Ok(map.stating(engine.accuracy_of_map(&found, options)?))
+    }
+
+    /// [`solve`](Self::solve), with somebody who follows its progress and may stop it.
+    pub fn solve_watched(&self, watch: Watch) -> Result<Solution, Error> {
+        let (plan, model, pool) = (self.plan(), self.prepared.model(), Watched::new(self.memory, watch));
+        let (tasks, cache) = (Tasks::new(plan.clone()), InMemory::new(plan, model));
         tasks.require_memory(tasks.all(), self.memory, "the simulation's limit")?;
         let engine = Engine::new(&tasks, model, &cache, &pool);
         engine.evaluate(&Vec::from_iter(0..tasks.evaluations().len()))?;
@@ -90,18 +113,5 @@ impl Simulation {
 impl From<Prepared> for Simulation {
     fn from(prepared: Prepared) -> Self {
         Self { prepared, memory: f64::INFINITY }
-    }
-}
-
-/// The ambient pool with so many bytes, and no word of progress.
-pub(crate) struct Quiet(pub(crate) f64);
-
-impl Pool for Quiet {
-    fn memory(&self) -> f64 {
-        self.0
-    }
-
-    fn run(&self, _: &'static str, costs: &[Cost], work: Work) -> Result<(), Error> {
-        side_by_side(costs, self.0, work)
     }
 }

@@ -13,7 +13,12 @@ use pprks_run::Error;
 use crate::cache::{Cache, Version};
 use crate::engine::Engine;
 use crate::memory::InMemory;
-use crate::simulation::{Quiet, Simulation};
+use crate::simulation::Simulation;
+use crate::watch::{Watch, Watched};
+
+fn quiet(memory: f64) -> Watched<'static> {
+    Watched::new(memory, Watch::default())
+}
 
 /// Water with this share of air bubbles. Each resonates, and no coarse grid knows of that.
 fn bubbly(share: f64) -> (Problem, Options) {
@@ -38,7 +43,7 @@ fn an_iteration_that_stalls_starts_again_from_a_finer_coarse_grid() {
     let (problem, mut options) = bubbly(0.02);
     let prepared = Prepared::new(problem.clone(), &options, None).unwrap();
     let (tasks, cache) = (Tasks::new(prepared.plan.clone()), InMemory::new(&prepared.plan, prepared.model()));
-    Engine::new(&tasks, prepared.model(), &cache, &Quiet(f64::INFINITY)).evaluate(&[0]).unwrap();
+    Engine::new(&tasks, prepared.model(), &cache, &quiet(f64::INFINITY)).evaluate(&[0]).unwrap();
     let response = cache.response(0, Version::Evaluated).unwrap();
     assert_eq!(prepared.plan.reduction().unwrap().coarsening.at(tasks.evaluations()[0]), 4.0);
     assert!(response.coarsening < 4.0, "the first attempt must stall: {response:?}");
@@ -54,7 +59,7 @@ fn a_refinement_that_does_not_fit_the_memory_ends_with_the_figures() {
     let prepared = Prepared::new(problem, &options, None).unwrap();
     let (tasks, cache) = (Tasks::new(prepared.plan.clone()), InMemory::new(&prepared.plan, prepared.model()));
     // Enough for the first attempt, and for no finer one.
-    let pool = Quiet(tasks.refined_cost(4.0).memory);
+    let pool = quiet(tasks.refined_cost(4.0).memory);
     let Err(Error::Failed(message)) = Engine::new(&tasks, prepared.model(), &cache, &pool).evaluate(&[0])
     else {
         panic!("{:?}", tasks.cost(Stage::Evaluate, 0))
@@ -105,7 +110,8 @@ fn a_reference_that_has_not_converged_does_not_calibrate() {
     let prepared = Prepared::new(problem, &options, None).unwrap();
     let tasks = Tasks::new(prepared.plan.clone());
     let cache = Stalled(InMemory::new(&prepared.plan, prepared.model()));
-    let engine = Engine::new(&tasks, prepared.model(), &cache, &Quiet(f64::INFINITY));
+    let pool = quiet(f64::INFINITY);
+    let engine = Engine::new(&tasks, prepared.model(), &cache, &pool);
     engine.evaluate(&[0]).unwrap();
     let (response, accuracy) =
         (cache.response(0, Version::Evaluated).unwrap(), engine.settle().unwrap().accuracy);

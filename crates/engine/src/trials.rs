@@ -78,6 +78,7 @@ impl Engine<'_> {
                 *found[k].lock().expect("each has one writer") = request.plan.best_guess(response);
                 Ok(())
             })?;
+            if std::env::var("V").is_ok() { eprintln!("trial at {} thick {} {:?} predicted {:.1}", request.plan.mesh().spacing, request.plan.mesh().thick_layers, request.plan.fine.shape, costs[0].seconds); }
             search.record(
                 &request,
                 found.into_iter().flat_map(|values| values.into_inner().unwrap_or_default()).collect(),

@@ -16,7 +16,7 @@ use crate::frequency::Projector;
 use crate::galerkin::Projection;
 use crate::groups::Group;
 use crate::pencil::Pencil;
-use crate::volume::{Progress, Volume, stalled};
+use crate::volume::{Progress, Volume};
 
 /// A plan's method on its fine grid.
 pub struct Responder<'a> {
@@ -136,7 +136,7 @@ impl<'a> Responder<'a> {
         if self.plan.multigrid_settings().is_some() {
             match self.volume().wavefields(s, &self.loads, &nodes) {
                 Some(fields) => return Ok(fields),
-                None if !self.plan.may_fall_back(s, self.memory) => return Err(stalled(s)),
+                None if !self.plan.may_fall_back(s, self.memory) => return Err(Error::stalled(s)),
                 None => {}
             }
         }

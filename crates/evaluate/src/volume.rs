@@ -7,7 +7,7 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 use num_complex::Complex64 as C;
 use pprks_grid::{Node, Point};
 use pprks_helmholtz::{Gather, Medium, Multigrid};
-use pprks_plan::{Plan, Response, hertz};
+use pprks_plan::{Plan, Response};
 use pprks_run::Error;
 use rayon::prelude::*;
 
@@ -96,19 +96,10 @@ impl Tally<'_> {
 
 fn joined(gathers: &[Gather], s: C) -> Result<Response, Error> {
     if gathers.iter().any(|gather| gather.has_stalled && gather.iterations == 0) {
-        return Err(stalled(s));
+        return Err(Error::stalled(s));
     }
     let values = gathers.iter().flat_map(|gather| &gather.values).copied().collect();
     let errors = gathers.iter().flat_map(|gather| &gather.errors).copied().collect();
     let iterations = gathers.iter().map(|gather| gather.iterations).max().unwrap_or(0);
     Ok(Response::new(values, Some(errors)).after(1.0, iterations))
-}
-
-/// The failure of an iteration that no factorisation can take over.
-pub(crate) fn stalled(s: C) -> Error {
-    Error::Failed(format!(
-        "at {} Hz multigrid stalls, as it can where waves are trapped. Give the model a finite Q, or use \
-         `method.kind = \"direct\"` on a machine with the memory for it. Finished work is kept",
-        hertz(s)
-    ))
 }

@@ -1,4 +1,4 @@
-//! Users' files: models, surveys and wavelets in, traces out.
+//! Users' files: models, surveys, wavelets and observed data in, traces out.
 //!
 //! Every reader keeps four promises. What a file states about position, direction, units or missing
 //! values is used, or else a warning says that it was not. What a file leaves open, such as the order
@@ -9,6 +9,7 @@ mod array;
 mod error;
 mod gathers;
 mod model;
+mod recorded;
 mod survey;
 mod text;
 mod units;
@@ -21,6 +22,7 @@ pub use model::{
     Description, ModelFile, ModelOptions, Preview, Property, Reading, Samples, Vertical, describe,
     describe_model, read_beside, read_model, read_model_beside, read_property, read_speed,
 };
+pub use recorded::{DataFile, Recorded};
 pub use survey::{Geometry, GeometryFile, PointTable, read_geometry, read_point_table, read_points};
 pub use text::read_text;
 pub use wavelet::{Sampled, WaveletTable, read_wavelet, read_wavelet_table};

@@ -79,6 +79,18 @@ impl Factor {
         self.refine(&sources, rhs, count)
     }
 
+    /// Whether [`apply`](Self::apply) alone meets the backward error that [`solve`](Self::solve) refines to, with
+    /// room to spare. That depends on the growth of the factors, and hardly on the right-hand side. So one that
+    /// loads every node alike can stand for many.
+    pub fn is_stable(&self) -> bool {
+        let load = |(node, scale): (usize, &f64)| C::cis((node as f64).powi(2)) / scale;
+        let mut probe = Vec::from_iter(self.scale.iter().enumerate().map(load));
+        Sources::new(&probe, 1).is_ok_and(|sources| {
+            self.apply(&mut probe, 1);
+            sources.backward_error(self.matrix(), &probe, &mut []).is_ok_and(|error| error <= GOAL / 2.0)
+        })
+    }
+
     /// Like [`solve`](Self::solve) without any check or refinement, for preconditioners.
     ///
     /// # Panics
@@ -137,6 +149,13 @@ mod tests {
         for (at, x) in x.iter().enumerate() {
             assert_abs_diff_eq!((x - (at % 5) as f64).norm(), 0.0, epsilon = 1e-10);
         }
+    }
+
+    #[test]
+    fn only_exact_factors_are_stable() {
+        let exact = || Factor::new(chain(3.0)).unwrap();
+        assert!(exact().is_stable());
+        assert!(!Factor { factors: Factor::new(chain(3.0 + 1e-10)).unwrap().factors, ..exact() }.is_stable());
     }
 
     #[test]

@@ -45,6 +45,12 @@ impl Attenuation {
         };
         lossless.iter().zip(&self.exponents).map(at).collect()
     }
+
+    /// The derivative of `ln(1/v(s)^2)` in the exponent, at each node.
+    pub(crate) fn slopes(&self, s: C) -> impl Iterator<Item = C> {
+        let logarithm = (s / self.reference).ln();
+        self.exponents.iter().map(move |g| PI * (FRAC_PI_2 * g).tan() - 2.0 * logarithm)
+    }
 }
 
 #[cfg(test)]

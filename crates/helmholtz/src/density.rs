@@ -23,7 +23,7 @@ pub(crate) struct Buoyancy {
     /// need them only if an operator is built on those.
     edges: OnceLock<[Vec<f64>; 3]>,
     /// Whether it is low-passed. If not, it is [`lumped`].
-    is_mild: bool,
+    pub(crate) is_mild: bool,
 }
 
 impl Buoyancy {

@@ -57,6 +57,11 @@ impl Series {
         &self.0
     }
 
+    /// The derivative in `kappa`.
+    pub(crate) fn derivative(&self) -> Self {
+        Self(self.0.iter().zip(0..).skip(1).map(|(c, n)| f64::from(n) * c).collect())
+    }
+
     fn map(&self, f: impl Fn(usize, f64) -> f64) -> Self {
         Self(self.0.iter().enumerate().map(|(n, &c)| f(n, c)).collect())
     }
@@ -118,7 +123,7 @@ impl Dispersion {
         let beta = alpha.map(|n, c| c - 2.0 * face.0[n]).over(&face.times(&face), 2);
         let (square, cube) = (body.times(&body), body.times(&body).times(&body));
         let gamma = beta.times(&square).map(|n, c| alpha.0[n] - 3.0 * body.0[n] - 3.0 * c).over(&cube, 3);
-        let slope = Series(alpha.map(|n, c| n as f64 * c).0[1..].to_vec()).cut(bound);
+        let slope = alpha.derivative().cut(bound);
         let terms = [alpha, Series(vec![1.0]), beta.map(|_, c| -c), gamma].map(|series| series.cut(bound));
         Self { terms, slope }
     }

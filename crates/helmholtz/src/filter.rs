@@ -2,12 +2,7 @@
 
 use pprks_grid::{Edge, Grid, Kernel, Separable, Taps};
 
-/// The rounds that restore what keeping a filtered property positive has changed of its long waves. Each
-/// roughly halves what is left.
-const RESTORING_ROUNDS: usize = 12;
-
-/// The ringing reaches four nodes from a contrast, and this many reach back to its strong side.
-const NEARBY: f64 = 5.0;
+use crate::floor::{Raising, keep_above, raise};
 
 /// What the values on a grid stand for.
 #[derive(Clone, Copy, PartialEq)]
@@ -33,6 +28,13 @@ impl Filter {
         values: &[f64],
         least: f64,
     ) -> Vec<f64> {
+        let mut result = self.map(grids, axes, top).apply(values);
+        self.hold(&mut result, grids[1], top, least);
+        result
+    }
+
+    /// The linear part of [`apply`](Self::apply).
+    pub(crate) fn map(self, grids: [&Grid; 2], axes: &[usize], top: Edge) -> Separable {
         let [from, to] = grids;
         let taps = |a: usize| {
             let (step, edge) = (to.spacing[a] / from.spacing[a], if a == 2 { top } else { Edge::Hold });
@@ -47,46 +49,16 @@ impl Filter {
                 }
             }
         };
-        let mut result = Separable::from([0, 1, 2].map(taps)).apply(values);
+        Separable::from([0, 1, 2].map(taps))
+    }
+
+    /// The other part, which keeps the mapped values above half of `least`.
+    pub(crate) fn hold(self, values: &mut [f64], grid: &Grid, top: Edge, least: f64) -> Raising {
         match self {
-            Self::Samples => raise(&mut result, least / 2.0),
-            Self::Linear => keep_above(&mut result, to, top, least / 2.0),
+            Self::Samples => raise(values, least / 2.0),
+            Self::Linear => keep_above(values, grid, top, least / 2.0),
         }
-        result
     }
-}
-
-fn raise(values: &mut [f64], floor: f64) {
-    values.iter_mut().for_each(|value| *value = value.max(floor));
-}
-
-/// A filter rings at a strong contrast, and must not ring through zero. Raising the values alone would add a
-/// sheet of mass, an error of first order. So the long waves of what was added are taken off again, in turns.
-pub(crate) fn keep_above(values: &mut [f64], grid: &Grid, top: Edge, floor: f64) {
-    // A property that vanishes over a region rings there by round-off alone.
-    let negligible = 1e-9 * values.iter().copied().fold(0.0, f64::max);
-    if values.iter().all(|&value| value >= floor - negligible) {
-        return raise(values, floor);
-    }
-    let wanted = values.to_vec();
-    let added =
-        |values: &[f64]| Vec::from_iter(values.iter().zip(&wanted).map(|(value, wanted)| value - wanted));
-    raise(values, floor);
-    let long_waves = Separable::between(grid, grid, [Kernel::LowPass(2.0); 3], top);
-    for _ in 0..RESTORING_ROUNDS {
-        let excess = long_waves.apply(&added(values));
-        values.iter_mut().zip(excess).for_each(|(value, excess)| *value = (*value - excess).max(floor));
-    }
-    // What is still too much is taken from the nodes nearby, in proportion to what each can spare.
-    let nearby = Separable::between(grid, grid, [Kernel::Hat(NEARBY); 3], top);
-    let spare = Vec::from_iter(values.iter().map(|value| value - floor));
-    let owed = nearby.apply(&added(values)).into_iter().zip(nearby.apply(&spare));
-    let shares = nearby
-        .apply(&Vec::from_iter(owed.map(|(owed, spare)| (owed / spare.max(negligible)).clamp(-1.0, 1.0))));
-    values
-        .iter_mut()
-        .zip(spare.iter().zip(shares))
-        .for_each(|(value, (spare, share))| *value -= share * spare);
 }
 
 /// The least of some values.

@@ -11,7 +11,7 @@ use crate::kink::Overburden;
 use crate::strata::{Strata, on_every_line};
 
 /// A low-pass overshoots a step by under a fifth. More comes from dividing by a value that has rung low.
-const LOSS_OVERSHOOT: f64 = 1.2;
+pub(crate) const LOSS_OVERSHOOT: f64 = 1.2;
 
 /// The condition on the first row of the grid. The other sides always absorb.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -54,7 +54,7 @@ impl Top {
     }
 
     /// How the model continues above the first row.
-    fn model_edge(self) -> Edge {
+    pub(crate) fn model_edge(self) -> Edge {
         if self == Self::Absorbing { Edge::Hold } else { Edge::Even }
     }
 }
@@ -184,11 +184,11 @@ impl Medium {
     }
 
     /// The medium on a grid where it has this buoyancy. `mean` takes there a property per volume, given its
-    /// least value.
-    fn averaged(
+    /// least value: first the compressibility, and then any loss.
+    pub(crate) fn averaged(
         &self,
         grid: &Grid,
-        mean: impl Fn(&[f64], f64) -> Vec<f64>,
+        mut mean: impl FnMut(&[f64], f64) -> Vec<f64>,
         buoyancy: Option<Buoyancy>,
     ) -> Self {
         let times = |a: &[f64], b: &[f64]| -> Vec<f64> { a.iter().zip(b).map(|(a, b)| a * b).collect() };
@@ -249,6 +249,10 @@ impl Medium {
     /// Whether the medium has a finite Q.
     pub fn is_lossy(&self) -> bool {
         self.attenuation.is_some()
+    }
+
+    pub(crate) fn buoyancies(&self) -> Option<&Buoyancy> {
+        self.buoyancy.as_ref()
     }
 
     pub(crate) fn attenuation(&self) -> Option<&Attenuation> {

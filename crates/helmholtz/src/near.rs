@@ -7,7 +7,7 @@
 use std::collections::HashMap;
 
 use num_complex::Complex64 as C;
-use pprks_grid::{Block, Node, Point, distance, lagrange_weights};
+use pprks_grid::{Block, Grid, Node, Point, distance, lagrange_weights};
 
 use crate::dispersion::Dispersion;
 use crate::lattice::{self, LatticeGreen};
@@ -25,9 +25,9 @@ const SAME_MEDIUM: f64 = 0.02;
 
 /// The corrections of one operator.
 pub struct NearField<'a> {
-    operator: &'a Operator<'a>,
+    pub(crate) operator: &'a Operator<'a>,
     /// In metres.
-    self_distance: Option<f64>,
+    pub(crate) self_distance: Option<f64>,
     /// For each kind of medium: the root of its `kappa`, and its lattice's response.
     lattices: HashMap<[i64; 2], (C, LatticeGreen)>,
 }
@@ -48,7 +48,7 @@ impl<'a> NearField<'a> {
             return C::ZERO;
         }
         let [from, to] = [source, receiver].map(|point| [0, 1, 2].map(|a| grid.locate(a, point[a])));
-        let middle: Node = [0, 1, 2].map(|a| ((from[a] + to[a]) / 2.0).round() as isize);
+        let middle = middle(grid, source, receiver);
         let self_distance = self.self_distance.unwrap_or_default() / grid.spacing[2];
         let (root, green) = self.lattice(middle);
         let error = |from: Point| {
@@ -81,6 +81,11 @@ impl<'a> NearField<'a> {
             (root, LatticeGreen::new(&dispersion, grid.dimension, root, TABLE))
         })
     }
+}
+
+/// The node whose values a pair's correction takes.
+pub(crate) fn middle(grid: &Grid, source: Point, receiver: Point) -> Node {
+    [0, 1, 2].map(|a| ((grid.locate(a, source[a]) + grid.locate(a, receiver[a])) / 2.0).round() as isize)
 }
 
 /// The lattice's response between two points, each spread over its nodes.

@@ -41,6 +41,8 @@ pub struct Operator<'a> {
     lossy: Option<Vec<C>>,
     /// The least and the greatest `|s H / v|`.
     steps: [f64; 2],
+    /// Those for which the absorbing layers are built.
+    absorbed: [f64; 2],
     /// The reflection of its own layers, if those are stretched ones.
     stretch: Option<f64>,
 }
@@ -56,16 +58,8 @@ impl<'a> Operator<'a> {
             [greatest, least].map(|m| m.powf(-0.25))
         });
         let dispersion = Dispersion::new(scheme, spacing, step2.norm() / slowest.powi(2));
-        Self {
-            medium,
-            scheme,
-            s,
-            dispersion,
-            step2,
-            lossy,
-            steps: [fastest, slowest].map(|v| step2.norm().sqrt() / v),
-            stretch: None,
-        }
+        let steps = [fastest, slowest].map(|v| step2.norm().sqrt() / v);
+        Self { medium, scheme, s, dispersion, step2, lossy, steps, absorbed: steps, stretch: None }
     }
 
     /// The operator whose own absorbing layers are a smooth [`Stretch`] that reflects so much. Multigrid needs
@@ -178,6 +172,25 @@ impl<'a> Operator<'a> {
         self.scales_over(Some(&finer))
     }
 
+    /// The least and the greatest `|s H / v|` for which its absorbing layers are built.
+    pub fn absorbed(&self) -> [f64; 2] {
+        self.absorbed
+    }
+
+    /// The operator with the absorbing layers of one that has this range of [`absorbed`](Self::absorbed) waves.
+    pub fn absorbing(self, absorbed: [f64; 2]) -> Self {
+        Self { absorbed, ..self }
+    }
+
+    /// `(s H / v)^2` at the node of this index.
+    pub(crate) fn kappa(&self, index: usize) -> C {
+        self.step2 * self.slowness2(index)
+    }
+
+    pub(crate) fn dispersion(&self) -> &Dispersion {
+        &self.dispersion
+    }
+
     /// The size of the mass term of a free node.
     pub(crate) fn mass(&self, node: Node) -> f64 {
         let (grid, index) = (self.medium.grid(), self.medium.index(node));
@@ -225,7 +238,7 @@ impl<'a> Operator<'a> {
     /// The absorbing layer for this grid and frequency, the same on every side.
     pub(crate) fn layer(&self, reflection: Reflection) -> Layer {
         let grid = self.medium.grid();
-        let [low, high] = self.steps;
+        let [low, high] = self.absorbed;
         // Waves in the gap around z = 0 graze the side. Over a length L those with |z| ~ k / L count.
         let length = grid.shape.into_iter().max().unwrap_or(1) as f64;
         if let (Reflection::Fine, Some(reflection)) = (reflection, self.stretch) {

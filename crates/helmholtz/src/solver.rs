@@ -43,6 +43,16 @@ impl<'a> Solver<'a> {
         self.factor.apply(values, count);
     }
 
+    /// The same with a checked backward error.
+    pub fn invert(&self, values: &mut [C], count: usize) -> Result<(), SolveError> {
+        self.factor.solve(values, count)
+    }
+
+    /// Whether [`apply`](Self::apply) is as accurate as [`invert`](Self::invert).
+    pub fn is_stable(&self) -> bool {
+        self.factor.is_stable()
+    }
+
     fn solve(&self, sources: &[Point], reach: usize) -> Result<Vec<C>, SolveError> {
         let mut u = vec![C::ZERO; self.unknowns.count() * sources.len()];
         for (k, &source) in sources.iter().enumerate() {

@@ -48,7 +48,7 @@ impl<T: Copy + Eq + Hash> Distinct<T> {
 }
 
 /// The taps of points along each axis.
-struct Footprints {
+pub struct Footprints {
     /// A row for each distinct coordinate.
     taps: [Taps; 3],
     /// The rows of each point.
@@ -56,7 +56,8 @@ struct Footprints {
 }
 
 impl Footprints {
-    fn new(operator: &Operator, points: &[Point]) -> Self {
+    /// Those of these points, on the operator's grid.
+    pub fn new(operator: &Operator, points: &[Point]) -> Self {
         let mut coordinates: [Distinct<u64>; 3] = Default::default();
         let rows =
             points.iter().map(|point| [0, 1, 2].map(|a| coordinates[a].number(point[a].to_bits()))).collect();
@@ -64,6 +65,20 @@ impl Footprints {
             operator.taps(a, coordinates[a].values.iter().map(|&bits| f64::from_bits(bits)), POINT_REACH)
         };
         Self { taps: [0, 1, 2].map(taps), rows }
+    }
+
+    /// Visits the nodes of a point with their weights. Its vector is these times [`Operator::scale`].
+    #[inline]
+    pub fn for_each(&self, point: usize, mut visit: impl FnMut(Node, f64)) {
+        let [along_x, along_y, along_z] = [0, 1, 2].map(|a| {
+            let (first, weights) = self.taps[a].row(self.rows[point][a] as usize);
+            (first as isize..).zip(weights)
+        });
+        for (x, weight_x) in along_x {
+            for (y, weight_y) in along_y.clone() {
+                along_z.clone().for_each(|(z, weight_z)| visit([x, y, z], weight_x * weight_y * weight_z));
+            }
+        }
     }
 
     fn cell(&self, rows: [u32; 3], split: [bool; 3]) -> Cell {

@@ -2,7 +2,8 @@
 
 use pprks_grid::{Edge, Grid, Taps};
 
-use crate::filter::{keep_above, least};
+use crate::filter::least;
+use crate::floor::keep_above;
 use crate::lumping::shares;
 
 /// The interfaces of flat layers, as a grid sees them along its depth.

@@ -34,8 +34,17 @@ pub(crate) struct Iterative {
     pub(crate) is_named: bool,
     /// Whether a frequency is factorised where that is predicted to be cheaper.
     pub(crate) may_factorise: bool,
+    /// The bytes that a task may take, if that was limited.
+    pub(crate) memory: Option<f64>,
     /// The shots in a task of the shots stage, if that has any.
     pub(crate) group: Option<usize>,
+}
+
+impl Iterative {
+    /// The most bytes of a factorisation that is chosen over multigrid.
+    pub(crate) fn most_direct(&self) -> f64 {
+        self.memory.map_or(MOST_DIRECT, |memory| memory.min(MOST_DIRECT))
+    }
 }
 
 impl Plan {
@@ -45,7 +54,7 @@ impl Plan {
         let sizes = Sizes::new(self, &self.survey.sources);
         !settings.may_factorise || {
             let direct = sizes.direct(s, self.precision(s));
-            direct.memory > MOST_DIRECT || direct.seconds > sizes.multigrid(s, self.iteration_accuracy(s)).seconds
+            direct.memory > settings.most_direct() || direct.seconds > sizes.multigrid(s, self.iteration_accuracy(s)).seconds
         }
     }
 

@@ -120,6 +120,7 @@ impl<'a> Search<'a> {
 
     /// The next solves, or none when the search is over.
     pub fn request(&mut self) -> Option<Request> {
+        if std::env::var("V").is_ok() && !self.ladder.rungs.is_empty() { eprintln!("  layers {:?} order {} {:.4?}", self.layer_error, self.ladder.order(), Vec::from_iter(self.ladder.candidates().map(|r| (r.spacing, self.ladder.error(r))))); }
         if self.solves == 0 || self.ladder.rungs.is_empty() {
             return Some(self.at(self.first.spacing));
         }

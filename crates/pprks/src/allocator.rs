@@ -5,10 +5,8 @@ use std::alloc::{GlobalAlloc, Layout, System};
 
 const HUGE_PAGE: usize = 2 << 20;
 
-struct HugePages;
-
-#[global_allocator]
-static ALLOCATOR: HugePages = HugePages;
+/// The system's allocator, with that advice.
+pub struct HugePages;
 
 fn advise(pointer: *mut u8, size: usize) -> *mut u8 {
     if size >= 2 * HUGE_PAGE && !pointer.is_null() {

@@ -63,6 +63,8 @@ pub(crate) enum Command {
     Evaluate(StageArguments),
     /// Stage 6: the statement of accuracy, transfer.h5 and traces.h5
     Synthesize(StageArguments),
+    /// The misfit against observed data and its gradient in the speed, a task for each frequency and group of shots
+    Gradient(crate::gradient::Arguments),
     /// Show the done, missing and stale tasks of each stage
     Status {
         /// A planned run
@@ -81,6 +83,8 @@ pub(crate) enum Command {
         folder: PathBuf,
         #[command(flatten)]
         batching: Batching,
+        #[command(flatten)]
+        gradient: crate::gradient::Request,
     },
     /// Remove stale files and the leftovers of killed processes; never results, or files of your own
     Prune(crate::prune::Options),

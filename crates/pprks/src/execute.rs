@@ -14,12 +14,21 @@ use crate::{panics, resources};
 
 /// Computes the pending ones among so many tasks of a stage.
 pub(crate) fn stage(run: &Run, stage: Stage, tasks: usize, pending: &[usize]) -> Result<Counts, Error> {
-    let (result, usage) =
-        Usage::of(|| if pending.is_empty() { Ok(()) } else { compute(run, stage, pending) });
+    counted(stage.name(), tasks, pending.len(), || compute(run, stage, pending))
+}
+
+/// Does the work that computes some of so many tasks, unless those are none, and reports it under a name.
+pub(crate) fn counted(
+    name: &str,
+    tasks: usize,
+    computed: usize,
+    work: impl FnOnce() -> Result<(), Error>,
+) -> Result<Counts, Error> {
+    let (result, usage) = Usage::of(|| if computed == 0 { Ok(()) } else { work() });
     result?;
-    let (computed, reused) = (pending.len(), tasks - pending.len());
+    let reused = tasks - computed;
     if tasks > 0 {
-        let (name, time) = (stage.name(), seconds(usage.wall_seconds));
+        let time = seconds(usage.wall_seconds);
         note(format_args!("{name:<11} {computed} computed, {reused} reused, {time}"));
     }
     Ok(Counts { tasks, computed, reused, usage })
@@ -47,7 +56,7 @@ pub(crate) fn with_engine<T>(run: &Run, work: impl FnOnce(&Engine) -> Result<T, 
 
 /// The threads and the memory that this process was allotted. It shows progress on standard error.
 #[derive(Default)]
-struct Process {
+pub(crate) struct Process {
     /// That of the tasks that are running.
     progress: Mutex<Weak<Progress>>,
 }

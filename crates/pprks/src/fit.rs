@@ -24,7 +24,11 @@ pub(crate) fn disk(run: &Run, tasks: &[(Stage, usize)]) -> Result<(), Error> {
         let replaced = run.files(stage, task).into_iter().filter_map(|file| file.path.metadata().ok());
         (run.cost(stage, task).disk - replaced.map(|file| file.len() as f64).sum::<f64>()).max(0.0)
     };
-    let need: f64 = tasks.iter().map(growth).sum();
+    disk_for(run, tasks.iter().map(growth).sum())
+}
+
+/// Refuses to write so many more bytes into the run's folder, if they do not fit.
+pub(crate) fn disk_for(run: &Run, need: f64) -> Result<(), Error> {
     match resources::free_disk(run.folder()) {
         Some(free) if free < need => Err(Error::Input(format!(
             "the remaining tasks write about {}, and {} is free for {}; free some space (`pprks prune` removes \

@@ -1,5 +1,6 @@
 //! The remaining tasks in batches of a useful length, with what each should ask of a scheduler.
 
+use std::ffi::OsString;
 use std::num::NonZeroUsize;
 
 use clap::Args;
@@ -7,6 +8,7 @@ use pprks_plan::{Cost, Stage, Tasks};
 use pprks_run::{Error, Run};
 use serde::Serialize;
 
+use crate::gradient::Request;
 use crate::inventory::Inventory;
 use crate::resources::MIB;
 use crate::selection::spelled;
@@ -49,6 +51,11 @@ pub(crate) struct Batches {
     pub(crate) threads: usize,
     pub(crate) memory_mib: u64,
     pub(crate) minutes: u64,
+    /// The command of a job, and what follows the folder in it.
+    #[serde(skip)]
+    pub(crate) command: &'static str,
+    #[serde(skip)]
+    pub(crate) options: Vec<OsString>,
 }
 
 /// The tasks of a run, on the grids that have been chosen.
@@ -60,14 +67,17 @@ struct Work {
 
 impl Work {
     fn cost(&self, stage: Stage, task: usize) -> Cost {
-        let mut cost = self.tasks.cost(stage, task);
-        if self.is_open && matches!(stage, Stage::Grid | Stage::Shots | Stage::Evaluate | Stage::Synthesize) {
-            let memory = cost.of_open_search().memory.min(MOST_FOR_UNKNOWN_GRIDS).max(cost.memory);
-            (cost.seconds, cost.memory) =
-                (cost.seconds * (memory / cost.memory).min(SLOWER_ON_UNKNOWN_GRIDS), memory);
-        }
-        cost
+        let cost = self.tasks.cost(stage, task);
+        let depends_on_grids = matches!(stage, Stage::Grid | Stage::Shots | Stage::Evaluate | Stage::Synthesize);
+        if self.is_open && depends_on_grids { on_unknown_grids(cost) } else { cost }
     }
+}
+
+/// What to ask for a task that has this cost on the grid that is expected.
+pub(crate) fn on_unknown_grids(mut cost: Cost) -> Cost {
+    let memory = cost.of_open_search().memory.min(MOST_FOR_UNKNOWN_GRIDS).max(cost.memory);
+    (cost.seconds, cost.memory) = (cost.seconds * (memory / cost.memory).min(SLOWER_ON_UNKNOWN_GRIDS), memory);
+    cost
 }
 
 impl Batching {
@@ -88,8 +98,21 @@ impl Batching {
     }
 
     fn of_stage(&self, work: &Work, stage: Stage, tasks: &[usize], after: Vec<&'static str>) -> Batches {
-        let (threads, costs) =
-            (self.threads.get(), Vec::from_iter(tasks.iter().map(|&k| work.cost(stage, k))));
+        let costs = Vec::from_iter(tasks.iter().map(|&k| work.cost(stage, k)));
+        let refinement = if stage == Stage::Synthesize { refinement(&work.tasks) } else { 0.0 };
+        self.of_tasks(stage.name(), tasks, &costs, after, refinement)
+    }
+
+    /// The jobs of some tasks with these costs, which may go on to refine for so many CPU seconds.
+    pub(crate) fn of_tasks(
+        &self,
+        stage: &'static str,
+        tasks: &[usize],
+        costs: &[Cost],
+        after: Vec<&'static str>,
+        refinement: f64,
+    ) -> Batches {
+        let threads = self.threads.get();
         let total: f64 = costs.iter().map(|cost| cost.seconds).sum();
         let wanted = (total / (f64::from(self.job_seconds) * threads as f64)).ceil() as usize;
         let count = wanted.clamp(1, self.max_jobs.get().min(tasks.len()));
@@ -108,17 +131,17 @@ impl Batching {
             jobs.push(spelled(&tasks[start..end]));
             (start, left) = (end, left - sum);
         }
-        let refinement =
-            if stage == Stage::Synthesize { refinement(&work.tasks) / threads as f64 } else { 0.0 };
-        let seconds = TIME_MARGIN * longest + SPARE_SECONDS + refinement.min(REFINEMENT_SECONDS);
+        let seconds = TIME_MARGIN * longest + SPARE_SECONDS + (refinement / threads as f64).min(REFINEMENT_SECONDS);
         Batches {
-            stage: stage.name(),
+            stage,
             after,
             jobs,
             tasks: tasks.len(),
             threads,
             memory_mib: ((MEMORY_MARGIN * memory + SPARE_MEMORY) / MIB).ceil() as u64,
             minutes: (seconds / 60.0).ceil() as u64,
+            command: stage,
+            options: Vec::new(),
         }
     }
 }
@@ -132,10 +155,14 @@ fn refinement(tasks: &Tasks) -> f64 {
 }
 
 /// `pprks jobs`.
-pub(crate) fn print(run: &Run, batching: &Batching) -> Result<(), Error> {
+pub(crate) fn print(run: &Run, batching: &Batching, gradient: &Request) -> Result<(), Error> {
     #[derive(Serialize)]
     struct Jobs {
         stages: Vec<Batches>,
     }
-    crate::summary::json(&Jobs { stages: batching.batches(run, &Inventory::take(run)?) }).map(crate::say)
+    let stages = match gradient.batches(run, batching)? {
+        Some(stages) => stages,
+        None => batching.batches(run, &Inventory::take(run)?),
+    };
+    crate::summary::json(&Jobs { stages }).map(crate::say)
 }

@@ -36,14 +36,45 @@
 //!
 //! [`read_case`] gives the problem and the options of a case file.
 
+#[cfg(target_os = "linux")]
+#[doc(hidden)]
+pub mod allocator;
+mod arguments;
+mod check;
+#[doc(hidden)]
+pub mod command;
+mod compare;
+mod examples;
+mod execute;
+mod fit;
+mod folder;
+mod gradient;
+mod inventory;
+mod jobs;
+mod panics;
+mod pipeline;
+mod present;
+mod progress;
+mod prune;
+mod resources;
+mod selection;
+mod slurm;
+mod status;
+mod submit;
+mod summary;
+mod usage;
+mod verdict;
+
 pub use num_complex::Complex64;
 pub use pprks_case::read as read_case;
-pub use pprks_engine::{Accuracy, Simulation, Solution};
+pub use pprks_engine::{Accuracy, ForwardMap, Misfit, Observed, Simulation, Solution, Spectrum, Watch};
 pub use pprks_grid::{Grid, Point};
 pub use pprks_helmholtz::Top;
 pub use pprks_plan::{
-    BasisKind, Dispersion, Family, GridOptions, MethodKind, MethodOptions, Options, Order, Plan, Rank,
+    BasisKind, DerivativeOptions, Dispersion, Family, GridOptions, MethodKind, MethodOptions, Options, Order, Plan, Rank,
     Shifts, Subset,
 };
 pub use pprks_problem::{Model, Problem, Recording, Survey, Wavelet};
 pub use pprks_run::Error;
+
+use crate::command::{Outcome, say};

@@ -53,7 +53,7 @@ pub(crate) fn run(case: &Case, allotment: &Allotment) -> Result<Outcome, Error> 
 pub(crate) fn stage(stage: Stage, arguments: &StageArguments) -> Result<Outcome, Error> {
     resources::allot(&arguments.allotment)?;
     let run = Run::open(&arguments.folder)?;
-    let tasks = select(arguments.task.as_ref(), arguments.batch, (stage, run.tasks(stage)))?;
+    let tasks = select(arguments.task.as_ref(), arguments.batch, (stage.name(), run.tasks(stage)))?;
     let states = tasks.iter().zip(State::of_tasks(&run, stage, &tasks)?);
     let pending: Vec<usize> = states.filter(|(_, state)| state.is_pending()).map(|(&task, _)| task).collect();
     // A scattered run has no `run` to write its summary.

@@ -46,7 +46,7 @@ fn start_threads(count: usize) -> Result<(), Error> {
         .map_err(|error| Error::Failed(format!("cannot start {count} threads: {error}; lower `--threads`")))
 }
 
-fn cpus() -> usize {
+pub(crate) fn cpus() -> usize {
     // This follows the affinity mask and the cgroup's quota.
     let usable = std::thread::available_parallelism().map_or(1, usize::from);
     CPU_VARIABLES.into_iter().find_map(variable).map_or(usable, |allotted| usable.min(allotted))
@@ -62,7 +62,7 @@ pub(crate) fn memory() -> Memory {
     *MEMORY.get_or_init(detect)
 }
 
-fn detect() -> Memory {
+pub(crate) fn detect() -> Memory {
     let groups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
     let per_cpu = || Some(variable("SLURM_MEM_PER_CPU")? * variable("SLURM_CPUS_ON_NODE").unwrap_or(1));
     let limits = [

@@ -5,7 +5,6 @@ use std::num::NonZeroUsize;
 use std::ops::RangeInclusive;
 use std::str::FromStr;
 
-use pprks_plan::Stage;
 use pprks_run::Error;
 
 const ARRAY_INDEX: &str = "SLURM_ARRAY_TASK_ID";
@@ -37,7 +36,7 @@ impl FromStr for Selection {
 pub(crate) fn select(
     given: Option<&Selection>,
     batch: NonZeroUsize,
-    (stage, count): (Stage, usize),
+    (name, count): (&str, usize),
 ) -> Result<Vec<usize>, Error> {
     let (selection, origin, remedy) = match (given, std::env::var(ARRAY_INDEX)) {
         (None, Ok(index)) if !index.is_empty() => {
@@ -52,7 +51,6 @@ pub(crate) fn select(
     let (batch, batches) = (batch.get(), count.div_ceil(batch.get()));
     if let Some(beyond) = ranges.iter().map(|range| *range.end()).find(|&last| last >= batches) {
         let grouped = if batch > 1 { format!(" in {batches} batch(es)") } else { String::new() };
-        let name = stage.name();
         return Err(Error::Input(format!(
             "{origin} {beyond}: {name} has {count} task(s){grouped}, counted from 0{remedy}"
         )));

@@ -32,6 +32,8 @@ pub(crate) struct Options {
     pub(crate) folder: PathBuf,
     #[command(flatten)]
     batching: Batching,
+    #[command(flatten)]
+    gradient: crate::gradient::Request,
     /// The most jobs of one array; 0 for no arrays [default: the site's MaxArraySize]
     #[arg(long, value_name = "N")]
     max_array_size: Option<usize>,
@@ -61,26 +63,25 @@ pub(crate) fn submit(run: &Run, options: &Options) -> Result<(), Error> {
     run.claim()?;
     // Every job would fail without it.
     run.model()?;
-    let inventory = Inventory::take(run)?;
-    let stages = options.batching.batches(run, &inventory);
+    let of_gradient = options.gradient.batches(run, &options.batching)?;
+    let is_gradient = of_gradient.is_some();
+    let stages = of_gradient.map_or_else(|| stages_of(run, &options.batching), Ok)?;
     if stages.is_empty() {
         say("nothing to submit: the results are up to date");
-        return if options.dry_run { Ok(()) } else { present::after_synthesis(run) };
+        return if options.dry_run || is_gradient { Ok(()) } else { present::after_synthesis(run) };
     }
-    fit::disk(run, &inventory.all_pending())?;
     let limit = options.max_array_size.or_else(slurm::array_limit).unwrap_or_else(|| {
         note(format_args!("warning: `scontrol` does not tell MaxArraySize; taking it to be {ARRAY_LIMIT}"));
         ARRAY_LIMIT
     });
     let folder = slurm::absolute(run.folder())?;
-    let program = std::env::current_exe()
-        .map_err(|error| Error::Failed(format!("cannot find the path of pprks itself: {error}")))?;
+    let program = program()?;
     let mut scripts = Vec::new();
     for batches in &stages {
         for (part, jobs) in batches.jobs.chunks(limit.max(1)).enumerate() {
             let path = folder.join(format!("{}{}-{part}.sh", slurm::SCRIPTS, batches.stage));
             let header = options.header(batches, (limit > 0).then_some(jobs.len()), &folder);
-            let text = [header, body(&program, batches.stage, &folder, jobs)].concat();
+            let text = [header, body(&program, batches, &folder, jobs)].concat();
             scripts.push(Script { batches, jobs: jobs.len(), path, text });
         }
     }
@@ -95,6 +96,13 @@ pub(crate) fn submit(run: &Run, options: &Options) -> Result<(), Error> {
         folder.join("slurm").display()
     ));
     Ok(())
+}
+
+/// The jobs that are left of the run itself, if their files fit the disk.
+fn stages_of(run: &Run, batching: &Batching) -> Result<Vec<Batches>, Error> {
+    let inventory = Inventory::take(run)?;
+    fit::disk(run, &inventory.all_pending())?;
+    Ok(batching.batches(run, &inventory))
 }
 
 impl Options {
@@ -147,7 +155,17 @@ impl Options {
     }
 }
 
-fn body(program: &Path, stage: &str, folder: &Path, jobs: &[String]) -> Vec<u8> {
+/// What starts pprks, as the first words of a line of a script.
+fn program() -> Result<Vec<u8>, Error> {
+    if let Some(words) = crate::command::LAUNCHER.get() {
+        return Ok(Vec::from_iter(words.iter().map(|word| quoted(word.as_ref()))).join(&b' '));
+    }
+    std::env::current_exe()
+        .map(|path| quoted(&path))
+        .map_err(|error| Error::Failed(format!("cannot find the path of pprks itself: {error}")))
+}
+
+fn body(program: &[u8], batches: &Batches, folder: &Path, jobs: &[String]) -> Vec<u8> {
     let choice = match jobs {
         [tasks] => format!("tasks={tasks}\n"),
         _ => {
@@ -156,8 +174,9 @@ fn body(program: &Path, stage: &str, folder: &Path, jobs: &[String]) -> Vec<u8> 
             format!("case $SLURM_ARRAY_TASK_ID in\n{}esac\n", arms.collect::<String>())
         }
     };
-    let words =
-        [b"exec".into(), quoted(program), stage.into(), quoted(folder), b"--task \"$tasks\"\n".into()];
+    let mut words = vec![b"exec".into(), program.into(), batches.command.into(), quoted(folder)];
+    words.extend(batches.options.iter().map(|word| quoted(word.as_ref())));
+    words.push(b"--task \"$tasks\"\n".into());
     [choice.into_bytes(), words.join(&b' ')].concat()
 }
 

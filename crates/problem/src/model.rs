@@ -134,7 +134,8 @@ impl Model {
         [low.max(slowest * losses.map(dispersed).reduce(f64::min).unwrap_or(1.0)).min(high), high]
     }
 
-    pub(crate) fn check(&self) -> Result<(), Refusal> {
+    /// Refuses samples that do not fit their grid, or that no ground has.
+    pub fn check(&self) -> Result<(), Refusal> {
         let grid = &self.grid;
         if !(1..=3).contains(&grid.dimension) {
             refuse!("the model's grid has the dimension {}; it must be 1, 2 or 3", grid.dimension);

@@ -45,6 +45,15 @@ impl Error {
         ))
     }
 
+    /// The failure of multigrid at the Laplace frequency `s`, where no factorisation can take over.
+    pub fn stalled(s: num_complex::Complex64) -> Self {
+        Self::Failed(format!(
+            "at {} Hz multigrid stalls, as it can where waves are trapped. Give the model a finite Q, or use \
+             `method.kind = \"direct\"` on a machine with the memory for it. Finished work is kept",
+            pprks_plan::hertz(s)
+        ))
+    }
+
     /// For `map_err` on a solve at the Laplace frequency `s`.
     pub fn solving(s: num_complex::Complex64) -> impl Fn(SolveError) -> Self {
         move |cause| Self::Solve { hertz: pprks_plan::hertz(s), cause }

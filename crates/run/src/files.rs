@@ -104,7 +104,7 @@ impl Run {
         is_number(frequency) && suffixes.next() == Some("") && suffixes.all(is_suffix)
     }
 
-    fn product(&self, name: impl AsRef<Path>, kind: &'static str, key: Key) -> Product {
+    pub(crate) fn product(&self, name: impl AsRef<Path>, kind: &'static str, key: Key) -> Product {
         Product { path: self.folder().join(name), kind, key }
     }
 }

@@ -8,6 +8,7 @@ mod error;
 mod evaluation;
 mod files;
 mod folder;
+mod gradient_files;
 mod handover;
 mod keys;
 mod model_file;

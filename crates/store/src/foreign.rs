@@ -3,8 +3,9 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 
+use num_complex::Complex64;
 use rust_hdf5::DatatypeMessage::{self, FixedPoint, FloatingPoint};
-use rust_hdf5::{H5Dataset, H5File, H5Group, Hdf5Error, LinkClass};
+use rust_hdf5::{H5Dataset, H5File, H5Group, H5Type, Hdf5Error, LinkClass};
 
 use crate::StoreError;
 
@@ -68,7 +69,7 @@ pub enum ForeignAttribute {
     Other,
 }
 
-/// An HDF5 file without a checksum, of which only real arrays and their attributes are read.
+/// An HDF5 file without a checksum, of which only arrays and their attributes are read.
 pub struct ForeignFile {
     path: PathBuf,
     file: H5File,
@@ -211,6 +212,26 @@ impl ForeignFile {
 
     /// Reads `count` elements from `start` along each axis, the last axis fastest.
     pub fn read(&self, dataset: &str, start: &[usize], count: &[usize]) -> Result<Vec<f64>, StoreError> {
+        self.read_with(dataset, |dataset| values(dataset, start, count))
+    }
+
+    /// The same for complex numbers as h5py writes them, or for real ones.
+    pub fn read_complex(&self, dataset: &str, start: &[usize], count: &[usize]) -> Result<Vec<Complex64>, StoreError> {
+        self.read_with(dataset, |dataset| complex_values(dataset, start, count))
+    }
+
+    /// The shape of a dataset, if the file has it.
+    pub fn shape(&self, dataset: &str) -> Option<Vec<usize>> {
+        guarded(&self.path, || Ok(self.file.dataset(dataset)?.shape())).ok()
+    }
+
+    /// Whether a dataset holds complex numbers as h5py writes them.
+    pub fn is_complex(&self, dataset: &str) -> bool {
+        let types = [rust_hdf5::Complex64::hdf5_type(), rust_hdf5::Complex32::hdf5_type()];
+        guarded(&self.path, || self.file.dataset(dataset)?.datatype()).is_ok_and(|own| types.contains(&own))
+    }
+
+    fn read_with<T>(&self, dataset: &str, read: impl FnOnce(&H5Dataset) -> Result<T, Hdf5Error>) -> Result<T, StoreError> {
         guarded(&self.path, || {
             let dataset = self.file.dataset(dataset)?;
             // The library allocates a whole chunk on trust, and a failed allocation cannot be caught.
@@ -223,7 +244,7 @@ impl ForeignFile {
                     "it claims chunks of {bytes} bytes in {length} bytes"
                 )));
             }
-            values(&dataset, start, count).map_err(|error| unknown_filter(&dataset).unwrap_or(error))
+            read(&dataset).map_err(|error| unknown_filter(&dataset).unwrap_or(error))
         })
     }
 
@@ -248,6 +269,20 @@ fn values(dataset: &H5Dataset, start: &[usize], count: &[usize]) -> Result<Vec<f
             dataset.read_numeric_slice_as::<u64>(start, count)?.into_iter().map(|n| n as f64).collect()
         }
         _ => dataset.read_numeric_slice_as(start, count)?,
+    })
+}
+
+fn complex_values(dataset: &H5Dataset, start: &[usize], count: &[usize]) -> Result<Vec<Complex64>, Hdf5Error> {
+    Ok(match dataset.datatype()? {
+        own if own == rust_hdf5::Complex64::hdf5_type() => {
+            let values: Vec<rust_hdf5::Complex64> = dataset.read_slice(start, count)?;
+            values.into_iter().map(|z| Complex64::new(z.re, z.im)).collect()
+        }
+        own if own == rust_hdf5::Complex32::hdf5_type() => {
+            let values: Vec<rust_hdf5::Complex32> = dataset.read_slice(start, count)?;
+            values.into_iter().map(|z| Complex64::new(z.re.into(), z.im.into())).collect()
+        }
+        _ => values(dataset, start, count)?.into_iter().map(Complex64::from).collect(),
     })
 }
 

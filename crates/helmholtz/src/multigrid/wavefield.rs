@@ -14,9 +14,7 @@ use super::krylov::{Iteration, KEPT};
 use super::product::Outcome;
 use super::{Multigrid, Onlooker};
 
-/// The relative residual that one solve in single precision can be trusted to reach.
-const SINGLE: f64 = 1e-5;
-/// Each such solve lowers the residual at least this far, so that one which does not can be told to have stalled.
+/// Each solve in single precision lowers the residual at least this far, so that one which does not can be told to have stalled.
 const SMALLEST_GAIN: f64 = 0.1;
 
 /// A solution on [`Multigrid::unknowns`].
@@ -30,6 +28,9 @@ pub struct Wavefield {
 }
 
 impl Multigrid<'_> {
+    /// The relative residual that one solve in single precision can be trusted to reach.
+    pub const SINGLE: f64 = 1e-5;
+
     /// Solves for a right-hand side on the unknowns, until the relative residual is under `accuracy` or stalls.
     pub fn solve(&self, b: &[C], accuracy: f64, onlooker: Onlooker) -> Wavefield {
         let (mut iteration, mut values) = (Iteration::new(&self.cycle), vec![C::ZERO; b.len()]);
@@ -42,10 +43,10 @@ impl Multigrid<'_> {
             if residual <= accuracy || 2.0 * residual > before {
                 return Wavefield { values, residual };
             }
-            let wanted = (accuracy / residual).clamp(SINGLE, SMALLEST_GAIN);
+            let wanted = (accuracy / residual).clamp(Self::SINGLE, SMALLEST_GAIN);
             let of_all = |share: f64| onlooker(((residual.ln() + share * wanted.ln()) / accuracy.ln()).min(1.0));
             self.correction(&mut iteration, wanted, &of_all).add_to(&mut values, largest / self.step());
-            if accuracy >= SINGLE || iteration.left() > wanted {
+            if accuracy >= Self::SINGLE || iteration.left() > wanted {
                 return Wavefield { values, residual: residual * iteration.left() };
             }
             (defect, before) = (Cow::Owned(self.defect(b, &values)), residual);

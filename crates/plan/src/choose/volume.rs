@@ -37,7 +37,7 @@ pub(super) fn settings(
         );
     }
     let is_possible = (is_named || kind == MethodKind::Auto) && dimension == 3 && bound >= FINEST_TOLERANCE;
-    let settings = Iterative { bound, are_layers_tried: is_free, is_named, may_factorise: false, group: None };
+    let settings = Iterative { bound, are_layers_tried: is_free, is_named, may_factorise: false, memory: None, group: None };
     Ok(is_possible.then_some(settings))
 }
 
@@ -45,6 +45,7 @@ pub(super) fn settings(
 /// one that does without multigrid. A given size of the groups settles it for the first.
 pub(super) fn cheapest(iterating: Plan, without: Plan, memory: f64, group: Option<usize>) -> Plan {
     let Some(settings) = iterating.multigrid else { return without };
+    let settings = Iterative { memory: Some(memory).filter(|memory| memory.is_finite()), ..settings };
     let with = |settings: Iterative| Plan { multigrid: Some(settings), ..iterating.clone() };
     let size = group.unwrap_or_else(|| group_size(&iterating));
     let grouped = with(Iterative { group: (size < iterating.survey.sources.len()).then_some(size), ..settings });

@@ -5,12 +5,14 @@
 
 mod amount;
 mod compressed;
+mod derivative;
 mod eliminated;
 mod multigrid;
 mod sizes;
 mod stages;
 
 pub use amount::Cost;
+pub use derivative::FieldSolver;
 use num_complex::Complex64 as C;
 pub(crate) use sizes::Sizes;
 pub(crate) use stages::{cost as of_task, of_gathering};

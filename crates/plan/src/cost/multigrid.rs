@@ -1,7 +1,7 @@
 //! The cost of one frequency by multigrid.
 
 use num_complex::Complex64 as C;
-use pprks_helmholtz::{Hierarchy, Stretch};
+use pprks_helmholtz::{Hierarchy, Multigrid, Stretch};
 
 use crate::cost::amount::{COMPLEX, Cost};
 use crate::cost::eliminated::widened;
@@ -26,6 +26,8 @@ const RECEIVER: Cost = Cost::of(1e-6, 512.0 * 24.0);
 /// A whole wavefield at an unknown: its sum and three directions in single precision, and its right-hand side and
 /// itself in double.
 const WAVEFIELD: f64 = 4.0 * 8.0 + 2.0 * COMPLEX;
+/// Beyond single precision: the weights, two fields and the defect in double.
+const DEFECT: f64 = 10.0 * 8.0 + 3.0 * COMPLEX;
 /// Lines are padded to whole vectors of so many numbers.
 const LANES: usize = 16;
 /// Small volumes solve up to so many shots side by side, within so many bytes. Larger ones share out each product.
@@ -61,11 +63,12 @@ impl Sizes<'_> {
         levels.and(shots).and(RECEIVER.times(survey.receivers.len() as f64))
     }
 
-    /// The wavefields of all loads, one after the other.
-    pub(super) fn multigrid_fields(&self, s: C, accuracy: f64) -> Cost {
-        let [levels, shot] = self.multigrid_parts(s, accuracy);
-        let field = Cost::of(0.0, WAVEFIELD * padded(self.plan.stretched_shape(s, self.plan.reflection(accuracy))));
-        levels.and(shot.and(field).repeated(self.all_points()))
+    /// So many wavefields, one after the other, to a relative residual.
+    pub(super) fn multigrid_fields(&self, s: C, residual: f64, count: f64) -> Cost {
+        let [levels, shot] = self.multigrid_parts(s, residual);
+        let bytes = WAVEFIELD + if residual < Multigrid::SINGLE { DEFECT } else { 0.0 };
+        let field = Cost::of(0.0, bytes * padded(self.plan.stretched_shape(s, self.plan.reflection(residual))));
+        levels.and(shot.and(field).repeated(count))
     }
 
     /// Building the levels, and one shot.
@@ -89,7 +92,7 @@ impl Sizes<'_> {
         let products = hierarchy.products(longest(coarsest), phase((slowest * fastest).sqrt())) as f64;
         let propagation = Cost::of(PRODUCT * products * padded(coarsest), 0.0);
         let wavelengths = longest(plan.fine.shape) as f64 * phase(slowest) / std::f64::consts::TAU;
-        let steps = -accuracy.clamp(1e-6, 0.03).log10() * (STEPS_A_DIGIT[0] + STEPS_A_DIGIT[1] * wavelengths);
+        let steps = -accuracy.clamp(1e-12, 0.03).log10() * (STEPS_A_DIGIT[0] + STEPS_A_DIGIT[1] * wavelengths);
 
         let weights = LOSSY_WEIGHTS * f64::from(plan.is_lossy() || s.re != 0.0)
             + DENSITY_WEIGHTS * f64::from(plan.has_density());

@@ -110,7 +110,7 @@ fn synthesis(sizes: &Sizes) -> Cost {
     // A snapshot takes the fields of the whole sweep.
     let count = views.frequencies.len() + if views.times.is_empty() { 0 } else { frequencies };
     let fields = if plan.multigrid.is_some() {
-        sizes.multigrid_fields(highest, plan.field_accuracy())
+        sizes.multigrid_fields(highest, plan.field_accuracy(), sizes.all_points())
     } else if projects {
         iteration
     } else {

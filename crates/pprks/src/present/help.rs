@@ -40,6 +40,13 @@ const EXAMPLES: &[(&str, &[(&str, &str)])] = &[
     ),
     ("synthesize", &[("After every frequency is evaluated", "pprks synthesize out")]),
     (
+        "gradient",
+        &[
+            ("Write out/gradient.h5, after `pprks plan`", "pprks gradient out --observed data.h5"),
+            ("One frequency of one group of shots", "pprks gradient out --observed data.h5 --task 3"),
+        ],
+    ),
+    (
         "check",
         &[
             ("At every frequency", "pprks check out"),
@@ -47,7 +54,7 @@ const EXAMPLES: &[(&str, &[(&str, &str)])] = &[
         ],
     ),
     ("status", &[("As a table", "pprks status out"), ("For a script", "pprks status out --json")]),
-    ("submit", &[("Send a planned run to the queue, or what is left of it", "pprks submit out")]),
+    ("submit", &[("Send a planned run to the queue, or what is left of it", "pprks submit out"), ("Send its gradient", "pprks submit out --observed data.h5")]),
     ("jobs", &[("List what is left for another scheduler", "pprks jobs out > jobs.json")]),
     (
         "prune",
@@ -98,8 +105,8 @@ fn command() -> clap::Command {
 }
 
 /// Reads the command line. Help, the version and a usage error end the process.
-pub(crate) fn parse_arguments() -> Arguments {
-    Arguments::from_arg_matches(&command().get_matches()).unwrap_or_else(|error| error.exit())
+pub(crate) fn parse_arguments(words: Vec<std::ffi::OsString>) -> Arguments {
+    Arguments::from_arg_matches(&command().get_matches_from(words)).unwrap_or_else(|error| error.exit())
 }
 
 pub(super) fn completions(shell: Shell) {

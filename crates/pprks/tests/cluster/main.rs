@@ -2,6 +2,7 @@
 
 mod changes;
 mod damage;
+mod gradient;
 mod limits;
 mod project;
 mod prune;

@@ -8,7 +8,7 @@ use crate::project::{CLEAN, Project, TOLERANCE, says, succeeds};
 
 const SINGLY: [&str; 2] = ["--job-seconds", "0"];
 
-struct Job {
+pub(crate) struct Job {
     arguments: Vec<String>,
     script: String,
 }
@@ -18,17 +18,17 @@ impl Job {
         self.script.lines().find_map(|line| line.strip_prefix("#SBATCH ")?.strip_prefix(name))
     }
 
-    fn size(&self) -> u64 {
+    pub(crate) fn size(&self) -> u64 {
         self.directive("--array=0-").map_or(1, |last| last.parse::<u64>().unwrap() + 1)
     }
 
-    fn after(&self) -> &str {
+    pub(crate) fn after(&self) -> &str {
         self.arguments.iter().find_map(|word| word.strip_prefix("--dependency=afterok:")).unwrap_or("")
     }
 }
 
 /// Empties the queue, and gives its jobs in the order of their ids.
-fn take(project: &Project) -> Vec<Job> {
+pub(crate) fn take(project: &Project) -> Vec<Job> {
     let job = |id| {
         let path = project.root.path().join(format!("{id}.job"));
         let arguments: Vec<String> = fs::read_to_string(&path).ok()?.lines().map(Into::into).collect();
@@ -50,7 +50,7 @@ fn execute(project: &Project, job: &Job, indices: impl Iterator<Item = u64>) {
     }
 }
 
-fn execute_all(project: &Project, jobs: &[Job]) {
+pub(crate) fn execute_all(project: &Project, jobs: &[Job]) {
     jobs.iter().for_each(|job| execute(project, job, 0..job.size()));
 }
 

@@ -8,7 +8,7 @@ const LAYERS: [&[&str]; 11] = [
     &["pprks"],
     &["case", "report"],
     &["engine"],
-    &["eikonal", "solve", "split", "compress", "evaluate", "synthesize"],
+    &["eikonal", "solve", "split", "compress", "evaluate", "synthesize", "adjoint"],
     &["run"],
     &["plan"],
     &["problem", "formats"],

@@ -1,33 +1,9 @@
-//! The `pprks` command.
+//! The `pprks` command. It lies in the library so that the Python package can offer it too.
 
-#[cfg(target_os = "linux")]
-mod allocator;
-mod arguments;
-mod check;
-mod compare;
-mod examples;
-mod execute;
-mod fit;
-mod folder;
-mod inventory;
-mod jobs;
-mod panics;
-mod pipeline;
-mod present;
-mod progress;
-mod prune;
-mod resources;
-mod selection;
-mod slurm;
-mod status;
-mod submit;
-mod summary;
-mod usage;
-mod verdict;
-
+use std::ffi::OsString;
 use std::io::Write;
 use std::path::Path;
-use std::process::ExitCode;
+use std::sync::OnceLock;
 
 use pprks_plan::Stage;
 use pprks_run::{Error, Run};
@@ -35,25 +11,39 @@ use pprks_run::{Error, Run};
 use crate::arguments::Command;
 use crate::pipeline::stage;
 use crate::progress::note;
+use crate::{check, compare, examples, gradient, jobs, panics, pipeline, present, prune, resources, status, submit};
+
+/// The words that start this command again, where the executable alone does not.
+pub(crate) static LAUNCHER: OnceLock<Vec<OsString>> = OnceLock::new();
 
 /// How a command ended that was not stopped by an error.
 #[derive(Clone, Copy, PartialEq)]
-enum Outcome {
+pub(crate) enum Outcome {
     Done = 0,
     ToleranceNotMet = 3,
 }
 
-fn main() -> ExitCode {
+/// Runs a command line, whose first word is the program's name, and gives the exit status. It takes over the
+/// process, so call it once. `launcher` is what a batch job runs in place of the executable, if anything.
+pub fn main(arguments: Vec<OsString>, launcher: Option<Vec<OsString>>) -> u8 {
+    if let Some(words) = launcher {
+        LAUNCHER.get_or_init(|| words);
+    }
     panics::silence();
     // SAFETY: no handler is installed. A write past `ulimit -f` then fails as one to a full disk does.
     unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
-    match panics::caught(|| dispatch(present::parse_arguments().command)) {
-        Ok(outcome) => ExitCode::from(outcome as u8),
+    match panics::caught(|| dispatch(present::parse_arguments(arguments).command)) {
+        Ok(outcome) => outcome as u8,
         Err(error) => {
             note(format_args!("error: {error}"));
-            ExitCode::from(if matches!(error, Error::Input(_)) { 2 } else { 1 })
+            if matches!(error, Error::Input(_)) { 2 } else { 1 }
         }
     }
+}
+
+/// The threads and the bytes of memory that the machine, its cgroups and a batch job allow this process now.
+pub fn allowance() -> (usize, f64) {
+    (resources::cpus(), resources::detect().bytes)
 }
 
 fn dispatch(command: Command) -> Result<Outcome, Error> {
@@ -69,9 +59,10 @@ fn dispatch(command: Command) -> Result<Outcome, Error> {
         Command::Shots(arguments) => stage(Stage::Shots, &arguments),
         Command::Evaluate(arguments) => stage(Stage::Evaluate, &arguments),
         Command::Synthesize(arguments) => stage(Stage::Synthesize, &arguments),
+        Command::Gradient(arguments) => gradient::gradient(&arguments),
         Command::Status { folder, json } => manage(&folder, |run| status::status(run, json)),
         Command::Submit(options) => manage(&options.folder, |run| submit::submit(run, &options)),
-        Command::Jobs { folder, batching } => manage(&folder, |run| jobs::print(run, &batching)),
+        Command::Jobs { folder, batching, gradient } => manage(&folder, |run| jobs::print(run, &batching, &gradient)),
         Command::Prune(options) => manage(&options.folder, |run| prune::prune(run, &options)),
         Command::Check { folder, sample, allotment } => {
             resources::allot(&allotment)?;
@@ -89,6 +80,6 @@ fn manage(folder: &Path, command: impl FnOnce(&Run) -> Result<(), Error>) -> Res
 }
 
 /// Writes a line to standard output. A closed pipe is the reader's choice, and no error.
-fn say(text: impl std::fmt::Display) {
+pub(crate) fn say(text: impl std::fmt::Display) {
     let _ = writeln!(std::io::stdout(), "{text}");
 }

@@ -1,0 +1,35 @@
+"""A survey over a volume under a pressure-release surface, as the peers take it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from peers.devito_streamer import low_pass
+from peers.streamer import Real
+
+
+@dataclass(frozen=True)
+class Volume:
+    speed: Real
+    """As [x, y, z], from the origin. It continues outward with its edge values."""
+    spacing: float
+    sources: Real
+    receivers: Real
+    frequencies: Real
+
+    @property
+    def wavelength(self) -> float:
+        """The shortest."""
+        return float(self.speed.min() / self.frequencies[-1])
+
+    def on_grid(self, spacing: float, margin: int, depth: float = 1.0) -> Real:
+        """The compressibility, low-passed onto a grid with so many more nodes on each absorbing side.
+
+        `depth` is the share of the model's depth that the grid holds above those.
+        """
+        ratio, values = spacing / self.spacing, self.speed**-2
+        for axis, samples in enumerate(self.speed.shape):
+            is_depth = axis == 2
+            last = round((samples - 1) / ratio * (depth if is_depth else 1))
+            nodes = np.arange(0 if is_depth else -margin, last + margin + 1)
+            values = np.tensordot(values, low_pass(samples, nodes, ratio, mirrored=is_depth), (0, 1))
+        return np.asarray(np.maximum(values, (1.1 * self.speed.max()) ** -2))

@@ -49,7 +49,10 @@ impl Folder {
     fn traces<'py>(&self, py: Python<'py>) -> PyResult<(Flat<'py>, Flat<'py>)> {
         let (time, traces) = self.read(py, |run| {
             if run.plan().record.is_none() {
-                return Err(Error::Input(format!("{} has no traces; add a [time] table to its case", run.folder().display())));
+                return Err(Error::Input(format!(
+                    "{} has no traces; add a [time] table to its case",
+                    run.folder().display()
+                )));
             }
             let file = run.traces_file().open()?;
             Ok((file.real("time")?.values, file.real("traces")?.values))

@@ -96,6 +96,10 @@ impl Survey {
             return (array(&survey.sources), array(&survey.receivers), None);
         }
         let receivers = Vec::from_iter(survey.pairs().map(|[_, receiver]| receiver));
-        (array(&survey.sources), array(&receivers), Some(survey.gathers().map(|gather| gather.len()).collect()))
+        (
+            array(&survey.sources),
+            array(&receivers),
+            Some(survey.gathers().map(|gather| gather.len()).collect()),
+        )
     }
 }

@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use numpy::IntoPyArray;
-use pprks::{Accuracy, Complex64 as C, DerivativeOptions, Error, Observed, Options, Problem, Spectrum, Wavelet};
+use pprks::{
+    Accuracy, Complex64 as C, DerivativeOptions, Error, Observed, Options, Problem, Spectrum, Wavelet,
+};
 use pprks_case::Tables;
 use pyo3::prelude::*;
 
@@ -28,11 +30,19 @@ fn json(accuracy: &Accuracy) -> String {
 impl Simulation {
     /// `tables` has `[boundary]`, `[grid]` and `[method]`. `tolerances` are those of a gradient and of its solves.
     #[new]
-    fn new(model: &Model, survey: &Survey, frequencies: Vec<f64>, tables: &str, tolerances: [Option<f64>; 2], memory: Option<f64>) -> PyResult<Self> {
+    fn new(
+        model: &Model,
+        survey: &Survey,
+        frequencies: Vec<f64>,
+        tables: &str,
+        tolerances: [Option<f64>; 2],
+        memory: Option<f64>,
+    ) -> PyResult<Self> {
         let mut derivatives = DerivativeOptions::default();
         [derivatives.gradient_tolerance, derivatives.solve_tolerance] = tolerances;
         derivatives.check().map_err(exception)?;
-        let (tables, mut problem) = (Tables::new(tables).map_err(exception)?, Problem::new(model.0.clone(), survey.0.clone()));
+        let (tables, mut problem) =
+            (Tables::new(tables).map_err(exception)?, Problem::new(model.0.clone(), survey.0.clone()));
         problem.top = tables.top().map_err(exception)?.unwrap_or(problem.top);
         problem.frequencies = frequencies;
         Ok(Self { problem, options: tables.options(&model.0.grid).map_err(exception)?, derivatives, memory })
@@ -53,7 +63,9 @@ impl Simulation {
     fn forward_map(&self, py: Python, worker: &Worker) -> PyResult<ForwardMap> {
         let own = self.clone();
         let derivatives = own.derivatives;
-        worker.run(py, move |watch| own.planned()?.forward_map(&derivatives, watch)).map(|map| ForwardMap(map.into()))
+        worker
+            .run(py, move |watch| own.planned()?.forward_map(&derivatives, watch))
+            .map(|map| ForwardMap(map.into()))
     }
 
     /// The times, the traces, their accuracy and the warnings, for `[time]`. `samples` replace its wavelet.
@@ -143,11 +155,18 @@ impl ForwardMap {
             Some(Source::Given(values)) => Spectrum::Given(owned(values)),
         };
         let found = worker.run(py, move |watch| map.misfit(&observed, watch))?;
-        let [gradient, hessian] = [found.gradient, found.pseudo_hessian].map(|values| values.into_pyarray(py));
+        let [gradient, hessian] =
+            [found.gradient, found.pseudo_hessian].map(|values| values.into_pyarray(py));
         Ok((found.value, gradient, hessian, found.source.into_pyarray(py)))
     }
 
-    fn wavefields<'py>(&self, py: Python<'py>, worker: &Worker, first: usize, end: usize) -> PyResult<Flat<'py, C>> {
+    fn wavefields<'py>(
+        &self,
+        py: Python<'py>,
+        worker: &Worker,
+        first: usize,
+        end: usize,
+    ) -> PyResult<Flat<'py, C>> {
         let map = self.0.clone();
         Ok(worker.run(py, move |watch| map.wavefields(first..end, watch))?.into_pyarray(py))
     }

@@ -58,7 +58,8 @@ impl Worker {
     ) -> PyResult<T> {
         let threads = self.threads.unwrap_or_else(|| pprks::command::allowance().0);
         // A panic drops the sender, by which the caller learns of it.
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES).panic_handler(drop);
+        let pool =
+            rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES).panic_handler(drop);
         let pool = pool.build().map_err(|error| {
             PyRuntimeError::new_err(format!("cannot start {threads} threads: {error}; lower `threads`"))
         })?;
@@ -76,7 +77,9 @@ impl Worker {
                 Ok(result) => return result.map_err(exception),
                 Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => {
-                    return Err(PyRuntimeError::new_err("a fault in pprks, as printed above; please report it"));
+                    return Err(PyRuntimeError::new_err(
+                        "a fault in pprks, as printed above; please report it",
+                    ));
                 }
             }
         }
@@ -84,7 +87,10 @@ impl Worker {
 
     fn show(&self, py: Python, shared: &Shared) -> PyResult<()> {
         let latest = shared.progress.lock().ok().and_then(|mut progress| progress.take());
-        self.progress.iter().zip(latest).try_for_each(|(callback, latest)| callback.call1(py, latest).map(drop))
+        self.progress
+            .iter()
+            .zip(latest)
+            .try_for_each(|(callback, latest)| callback.call1(py, latest).map(drop))
     }
 }
 

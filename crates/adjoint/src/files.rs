@@ -7,7 +7,13 @@ use crate::fit::Misfit;
 
 impl Misfit {
     /// Starts its file. It is the misfit at these frequencies in Hz, on grids of these steps.
-    pub fn write(&self, run: &Run, product: &Product, hertz: &[f64], spacings: &[f64]) -> Result<Writer, StoreError> {
+    pub fn write(
+        &self,
+        run: &Run,
+        product: &Product,
+        hertz: &[f64],
+        spacings: &[f64],
+    ) -> Result<Writer, StoreError> {
         let (mut file, grid) = (product.create()?, run.plan().samples());
         write_grid(&mut file, &grid)?;
         let (shape, axes) = grid_axes(&grid, &[]);
@@ -16,7 +22,11 @@ impl Misfit {
         file.real("pseudo_hessian", on_samples("arbitrary"), &self.pseudo_hessian)?;
         file.real("misfit", Layout { shape: &[1], axes: &["value"], units: "misfit" }, &[self.value])?;
         let shape = [hertz.len(), self.source.len() / hertz.len()];
-        file.complex("spectrum", Layout { shape: &shape, axes: &["frequency", "source"], units: "1" }, &self.source)?;
+        file.complex(
+            "spectrum",
+            Layout { shape: &shape, axes: &["frequency", "source"], units: "1" },
+            &self.source,
+        )?;
         let by_frequency = |units| Layout { shape: &shape[..1], axes: &["frequency"], units };
         file.real("frequency", by_frequency("Hz"), hertz)?;
         file.real("spacing", by_frequency("m"), spacings)?;

@@ -42,7 +42,9 @@ impl Misfit {
     /// Adds the misfit of further shots or frequencies. The default is an empty sum.
     pub fn include(&mut self, other: &Self) {
         self.value += other.value;
-        for (sum, term) in [(&mut self.gradient, &other.gradient), (&mut self.pseudo_hessian, &other.pseudo_hessian)] {
+        for (sum, term) in
+            [(&mut self.gradient, &other.gradient), (&mut self.pseudo_hessian, &other.pseudo_hessian)]
+        {
             sum.resize(term.len(), 0.0);
             sum.iter_mut().zip(term).for_each(|(sum, term)| *sum += term);
         }
@@ -78,6 +80,10 @@ impl Gather<'_> {
     /// Each channel's response, observed value and squared weight.
     fn channels(&self, response: &[C]) -> impl Iterator<Item = (C, C, f64)> {
         let square = |channel: usize| self.weights.map_or(1.0, |weights| weights[channel].powi(2));
-        response.iter().zip(self.observed).enumerate().map(move |(k, (&d, &observed))| (d, observed, square(k)))
+        response
+            .iter()
+            .zip(self.observed)
+            .enumerate()
+            .map(move |(k, (&d, &observed))| (d, observed, square(k)))
     }
 }

@@ -21,7 +21,11 @@ pub(crate) enum Inverse<'a> {
 }
 
 impl<'a> Inverse<'a> {
-    pub(crate) fn new(operator: &'a Operator<'a>, solver: FieldSolver, tick: Tick<'a>) -> Result<Self, Error> {
+    pub(crate) fn new(
+        operator: &'a Operator<'a>,
+        solver: FieldSolver,
+        tick: Tick<'a>,
+    ) -> Result<Self, Error> {
         if let FieldSolver::Multigrid { residual, .. } = solver {
             return Ok(Self::Iterated { solver: Multigrid::new(operator), s: operator.s(), residual, tick });
         }
@@ -33,7 +37,9 @@ impl<'a> Inverse<'a> {
     pub(crate) fn solve(&self, values: &mut [C], count: usize) -> Result<(), Error> {
         match self {
             Self::Stable(solver) => solver.apply(values, count),
-            Self::Refined(solver) => solver.invert(values, count).map_err(Error::solving(solver.operator().s()))?,
+            Self::Refined(solver) => {
+                solver.invert(values, count).map_err(Error::solving(solver.operator().s()))?
+            }
             Self::Iterated { solver, s, residual, tick } => {
                 let end = OnceLock::new();
                 let onlooker = |_| match tick(0).map_err(|error| end.get_or_init(|| error)) {

@@ -29,7 +29,9 @@ impl Points<'_> {
 
     /// Adds to the grid's nodes the derivative of `sum(factors values)` in `kappa`, given that of the scales.
     pub(crate) fn add_sensitivity(&self, factors: &[C], fields: &[C], slopes: &[C], sums: &mut [C]) {
-        self.for_each(|point, node, at, weight| sums[node] += factors[point] * fields[at] * weight * slopes[node]);
+        self.for_each(|point, node, at, weight| {
+            sums[node] += factors[point] * fields[at] * weight * slopes[node]
+        });
     }
 
     /// Visits each weight with the point's number here, its node's index on the grid, and its place in the fields.

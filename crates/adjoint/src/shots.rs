@@ -6,8 +6,8 @@ use std::ops::Range;
 use num_complex::Complex64 as C;
 use pprks_grid::{Edge, Kernel, Separable};
 use pprks_helmholtz::{
-    Analyses, Footprints, Medium, NearPairs, Operator, POINT_REACH, Precision, Reflection, Sampling, Variation,
-    pair_responses,
+    Analyses, Footprints, Medium, NearPairs, Operator, POINT_REACH, Precision, Reflection, Sampling,
+    Variation, pair_responses,
 };
 use pprks_plan::FieldSolver;
 use pprks_problem::Survey;
@@ -76,8 +76,14 @@ impl<'a> Shots<'a> {
         let points = [&survey.sources[..], &survey.receivers].concat();
         let gather = |shot: usize| survey.channels(shot).map(move |k| [shot as u32, (shots + k) as u32]);
         let pairs = Vec::from_iter((0..shots).flat_map(gather));
-        let found =
-            pair_responses(self.operator, Reflection::Fine, &points, &pairs, Precision::Double, &Analyses::default());
+        let found = pair_responses(
+            self.operator,
+            Reflection::Fine,
+            &points,
+            &pairs,
+            Precision::Double,
+            &Analyses::default(),
+        );
         let mut values = found.map_err(Error::solving(self.operator.s()))?.values;
         self.near.correct(self.operator, 0..values.len(), &mut values);
         (self.tick)(shots)?;
@@ -87,7 +93,8 @@ impl<'a> Shots<'a> {
     /// `J dv`: the change of every pair's response, for a change of the speed at the samples.
     pub fn change(&self, speed: &[f64]) -> Result<Vec<C>, Error> {
         let kappa = self.sampling.change(self.operator, &self.times_slowness2_slope(speed));
-        let scale_changes = Vec::from_iter(self.variation.scale_slopes().iter().zip(&kappa).map(|(a, b)| a * b));
+        let scale_changes =
+            Vec::from_iter(self.variation.scale_slopes().iter().zip(&kappa).map(|(a, b)| a * b));
         let (mut changes, mut du) = (vec![C::ZERO; self.survey.pair_count()], Vec::new());
         self.for_each_batch(0..self.survey.sources.len(), |batch, inverse, u| {
             batch.clear(&mut du);
@@ -110,12 +117,17 @@ impl<'a> Shots<'a> {
     }
 
     /// The misfit of some shots with its derivatives, given what each has recorded.
-    pub fn misfit<'g>(&self, shots: Range<usize>, gather: impl Fn(usize) -> Gather<'g>) -> Result<Misfit, Error> {
+    pub fn misfit<'g>(
+        &self,
+        shots: Range<usize>,
+        gather: impl Fn(usize) -> Gather<'g>,
+    ) -> Result<Misfit, Error> {
         let (fits, first) = (RefCell::new(Vec::new()), shots.start);
         let mut energy = vec![0.0; self.scales.len()];
         let fit = |shot: usize, response: &mut [C]| fits.borrow_mut().push(gather(shot).fit(response));
         let gradient = self.image_with(shots, fit, |batch, u| {
-            let powers = Vec::from_iter(batch.clone().map(|shot| fits.borrow()[shot - first].source.norm_sqr()));
+            let powers =
+                Vec::from_iter(batch.clone().map(|shot| fits.borrow()[shot - first].source.norm_sqr()));
             self.for_each_node(u, powers.len(), |node, scale, row| {
                 let squares = row.iter().zip(&powers).map(|(u, power)| u.norm_sqr() * power);
                 energy[node] += scale.norm_sqr() * squares.sum::<f64>();
@@ -163,7 +175,8 @@ impl<'a> Shots<'a> {
     pub fn wavefields(&self, shots: Range<usize>) -> Result<Vec<C>, Error> {
         let (medium, mut fields) = (self.operator.medium(), Vec::new());
         let kernels = [Kernel::Lagrange(2 * POINT_REACH); 3];
-        let to_samples = Separable::between(medium.grid(), self.samples.grid(), kernels, medium.top().field_edge());
+        let to_samples =
+            Separable::between(medium.grid(), self.samples.grid(), kernels, medium.top().field_edge());
         self.for_each_batch(shots, |batch, _, u| {
             for shot in 0..batch.shots.len() {
                 let [mut re, mut im] = [(); 2].map(|()| vec![0.0; self.scales.len()]);
@@ -244,8 +257,14 @@ impl<'a> Shots<'a> {
         let cell: f64 = grid.axes().iter().map(|&a| grid.spacing[a]).product();
         let density = self.samples.density(&grid.block()).unwrap_or_else(|| vec![1.0; grid.count()]);
         let mass = Vec::from_iter(density.iter().map(|rho| self.operator.s().norm_sqr() * cell / rho));
-        let to_samples = Separable::between(self.operator.medium().grid(), grid, [Kernel::Hat(1.0); 3], Edge::Hold);
+        let to_samples =
+            Separable::between(self.operator.medium().grid(), grid, [Kernel::Hat(1.0); 3], Edge::Hold);
         let factors = self.times_slowness2_slope(&mass);
-        to_samples.apply(energy).iter().zip(factors).map(|(energy, factor)| energy * factor * factor).collect()
+        to_samples
+            .apply(energy)
+            .iter()
+            .zip(factors)
+            .map(|(energy, factor)| energy * factor * factor)
+            .collect()
     }
 }

@@ -20,7 +20,8 @@ pub struct Tables(Value);
 impl Tables {
     /// Those of a JSON text, whose keys must all be known.
     pub fn new(json: &str) -> Result<Self, Error> {
-        let case = serde_json::from_str(json).map_err(|error| Error::Input(format!("not valid JSON: {error}")))?;
+        let case =
+            serde_json::from_str(json).map_err(|error| Error::Input(format!("not valid JSON: {error}")))?;
         document::checked(case, Path::new("")).map(Self)
     }
 

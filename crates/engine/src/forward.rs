@@ -43,9 +43,19 @@ struct Step {
 
 impl Engine<'_> {
     /// The map of the listed frequencies of these numbers, each on its grid. It states no accuracy.
-    pub fn forward_map(&self, grids: &[(usize, Mesh)], options: &DerivativeOptions) -> Result<ForwardMap, Error> {
+    pub fn forward_map(
+        &self,
+        grids: &[(usize, Mesh)],
+        options: &DerivativeOptions,
+    ) -> Result<ForwardMap, Error> {
         let (plan, memory) = (self.plan(), self.pool.memory());
-        let cost = |&(frequency, mesh): &(usize, Mesh)| plan.on(mesh).derivative_cost(self.tasks.evaluations()[frequency], plan.survey.sources.len(), options);
+        let cost = |&(frequency, mesh): &(usize, Mesh)| {
+            plan.on(mesh).derivative_cost(
+                self.tasks.evaluations()[frequency],
+                plan.survey.sources.len(),
+                options,
+            )
+        };
         let costs: Vec<Cost> = grids.iter().map(cost).collect();
         let needed = costs.iter().map(|cost| cost.memory).fold(0.0, f64::max);
         if needed > memory {
@@ -168,7 +178,12 @@ impl ForwardMap {
     }
 
     /// The same for a range of shots, which are all that `observed` holds.
-    pub fn misfit_of_shots(&self, shots: Range<usize>, observed: &Observed, watch: Watch) -> Result<Misfit, Error> {
+    pub fn misfit_of_shots(
+        &self,
+        shots: Range<usize>,
+        observed: &Observed,
+        watch: Watch,
+    ) -> Result<Misfit, Error> {
         let (survey, mut sum) = (&self.problem.survey, Misfit::default());
         self.check_shots(&shots)?;
         let (width, is_shared) = (survey.most_channels(), observed.source == Spectrum::Shared);
@@ -181,7 +196,10 @@ impl ForwardMap {
                 let moments = own.map(|(shot, pairs)| gather(shot).moments(&response[pairs]));
                 Gather::best_source(moments.fold([C::ZERO; 2], |[a, b], [c, d]| [a + c, b + d]))
             });
-            all.misfit(shots.clone(), |shot| Gather { source: shared.or(gather(shot).source), ..gather(shot) })
+            all.misfit(shots.clone(), |shot| Gather {
+                source: shared.or(gather(shot).source),
+                ..gather(shot)
+            })
         };
         let reported = shots.len() + if is_shared { survey.sources.len() } else { 0 };
         let step = Step { name: "gradient", reals: 2, shots: reported };
@@ -196,7 +214,10 @@ impl ForwardMap {
         let length = self.discretisations.len() * shots.len() * self.model().grid.count();
         let size = (length * size_of::<C>()) as f64;
         if 2.0 * size > self.memory || fields.try_reserve_exact(length).is_err() {
-            refuse!("these wavefields take {}, too much for the memory at hand; ask for fewer `shots`", bytes(size));
+            refuse!(
+                "these wavefields take {}, too much for the memory at hand; ask for fewer `shots`",
+                bytes(size)
+            );
         }
         let of_frequency = |_, all: &Shots| all.wavefields(shots.clone());
         let step = Step { name: "wavefields", reals: 2 * shots.len(), shots: shots.len() };
@@ -242,8 +263,8 @@ impl ForwardMap {
             let found = Vec::from_iter(costs.iter().map(|_| OnceLock::new()));
             side_by_side(costs, self.memory, &|k| {
                 let tick = |done: usize| advance(costs[k].seconds * done as f64 / shots as f64);
-                let result =
-                    self.discretisations[first + k].with_shots(&samples, survey, &tick, |all| work(first + k, all))?;
+                let result = self.discretisations[first + k]
+                    .with_shots(&samples, survey, &tick, |all| work(first + k, all))?;
                 found[k].get_or_init(|| result);
                 Ok(())
             })?;

@@ -13,8 +13,8 @@ mod memory;
 mod observed;
 mod pool;
 mod responses;
-mod shots;
 mod sharpening;
+mod shots;
 mod simulation;
 #[cfg(test)]
 mod tests;

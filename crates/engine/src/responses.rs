@@ -20,11 +20,17 @@ impl Engine<'_> {
         if !self.tasks.groups().is_empty() {
             return self.gather(tasks);
         }
-        self.on_their_grids(Stage::Evaluate.name(), self.plan(), tasks, Version::Evaluated, &|responder, k| {
-            let s = self.tasks.evaluations()[tasks[k]];
-            let response = responder.response_with(s, &|share| self.pool.reached(k, share))?;
-            self.cache.keep(tasks[k], Version::Evaluated, &response)
-        })
+        self.on_their_grids(
+            Stage::Evaluate.name(),
+            self.plan(),
+            tasks,
+            Version::Evaluated,
+            &|responder, k| {
+                let s = self.tasks.evaluations()[tasks[k]];
+                let response = responder.response_with(s, &|share| self.pool.reached(k, share))?;
+                self.cache.keep(tasks[k], Version::Evaluated, &response)
+            },
+        )
     }
 
     /// The sampled shots' part of a response that has been kept.

@@ -23,7 +23,11 @@ impl Engine<'_> {
         let (probe, trial) = (plan.probe(), |k: usize| &plan.trials()[trials[k]]);
         let cost = |k: usize| {
             let first = probe.on(plan.first_for_gradient(trial(k), choices[k].mesh, bound));
-            first.derivative_cost(trial(k).frequencies[0], probe.survey.sources.len(), &DerivativeOptions::of_probes())
+            first.derivative_cost(
+                trial(k).frequencies[0],
+                probe.survey.sources.len(),
+                &DerivativeOptions::of_probes(),
+            )
         };
         let costs: Vec<Cost> = (0..trials.len()).map(cost).collect();
         let found = Vec::from_iter(trials.iter().map(|_| OnceLock::new()));
@@ -67,7 +71,11 @@ impl Engine<'_> {
     /// The accuracy of exact solves at all listed frequencies, on the grids of [`sharpen`](Self::sharpen).
     ///
     /// The response's error is that of the grids before they were refined, and so errs on the safe side.
-    pub fn accuracy_of_map(&self, found: &[Sharpened], options: &DerivativeOptions) -> Result<Accuracy, Error> {
+    pub fn accuracy_of_map(
+        &self,
+        found: &[Sharpened],
+        options: &DerivativeOptions,
+    ) -> Result<Accuracy, Error> {
         let plan = self.plan();
         let choices = self.choices(&Vec::from_iter(0..found.len()))?;
         let trials = Vec::from_iter(plan.trials().iter().zip(&choices));
@@ -81,7 +89,8 @@ impl Engine<'_> {
         let errors: Option<Vec<f64>> = found.iter().map(|sharpened| sharpened.error).collect();
         let gradient_error = errors.and_then(|errors| errors.into_iter().reduce(f64::max));
         let of_gradient = || gradient_shortfall(gradient_error, plan.gradient_bound(options)?);
-        let meshes = (0..plan.frequencies.len()).map(|task| plan.mesh_for_gradient(task, |trial| found[trial].mesh));
+        let meshes =
+            (0..plan.frequencies.len()).map(|task| plan.mesh_for_gradient(task, |trial| found[trial].mesh));
         Ok(Accuracy {
             total_error_estimate: parts.as_ref().map(Parts::total),
             error_parts: parts,

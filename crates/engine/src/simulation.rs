@@ -76,8 +76,10 @@ impl Simulation {
         let (tasks, cache) = (Tasks::new(plan.clone()), InMemory::new(plan, model));
         let engine = Engine::new(&tasks, model, &cache, &pool);
         let found = engine.sharpen(&Vec::from_iter(0..plan.gradient_trials()), options)?;
-        let on_its_grid = |frequency| (frequency, plan.mesh_for_gradient(frequency, |trial| found[trial].mesh));
-        let map = engine.forward_map(&Vec::from_iter((0..plan.frequencies.len()).map(on_its_grid)), options)?;
+        let on_its_grid =
+            |frequency| (frequency, plan.mesh_for_gradient(frequency, |trial| found[trial].mesh));
+        let map =
+            engine.forward_map(&Vec::from_iter((0..plan.frequencies.len()).map(on_its_grid)), options)?;
         Ok(map.stating(engine.accuracy_of_map(&found, options)?))
     }
 

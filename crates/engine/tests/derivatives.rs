@@ -36,7 +36,8 @@ fn model(dimension: usize, ground: Ground, random: &mut Rng) -> Model {
     let is_salt = |[x, _, z]: [isize; 3]| 2 * z as usize > shape[2] && 3 * x as usize <= 2 * shape[0];
     let speed = |node| if is_salt(node) { 6000.0 } else { 1500.0 + 300.0 * random.f64() };
     let mut model = Model::new(grid, grid.block().nodes().map(speed).collect()).with_reference_frequency(3.0);
-    let mut spread = |low: f64, high: f64| Vec::from_iter((0..grid.count()).map(|_| low + (high - low) * random.f64()));
+    let mut spread =
+        |low: f64, high: f64| Vec::from_iter((0..grid.count()).map(|_| low + (high - low) * random.f64()));
     match ground {
         Ground::Plain => return model,
         Ground::Lossy => model.density = Some(spread(1000.0, 2500.0)),
@@ -64,7 +65,10 @@ fn on_grid(spacing: f64, kind: MethodKind) -> Options {
 }
 
 fn map_of(problem: Problem, options: &Options) -> ForwardMap {
-    Simulation::new(problem, options).unwrap().forward_map(&DerivativeOptions::default(), Watch::default()).unwrap()
+    Simulation::new(problem, options)
+        .unwrap()
+        .forward_map(&DerivativeOptions::default(), Watch::default())
+        .unwrap()
 }
 
 fn moved(map: &ForwardMap, direction: &[f64], step: f64) -> ForwardMap {
@@ -127,6 +131,12 @@ fn the_jacobian_and_its_adjoint_are_exact_on_lines_and_planes() {
 #[test]
 fn they_are_exact_in_a_volume() {
     let mut random = Rng::with_seed(2);
+    let grounds = [Ground::Lossy, Ground::Plain, Ground::Lumped];
+    for ((top, ground), spacing) in TOPS.into_iter().zip(grounds).zip([SPACINGS[2], STEP, SPACINGS[0]]) {
+        let problem = problem(model(3, ground, &mut random), top, &mut random);
+        let map = map_of(problem, &on_grid(spacing, MethodKind::Multigrid));
+        assert_exact(&map, &mut random, &format!("multigrid {top:?} {ground:?} {spacing} m"));
+    }
     let problem = problem(model(3, Ground::Lossy, &mut random), Top::PressureRelease, &mut random);
     assert_exact(&map_of(problem, &on_grid(SPACINGS[0], MethodKind::Direct)), &mut random, "direct");
 }
@@ -147,7 +157,8 @@ fn they_are_exact_on_chosen_grids_for_the_papers_stencil_and_far_from_the_first_
 fn the_response_is_the_simulations_own_and_follows_another_model() {
     let (mut random, watch) = (Rng::with_seed(4), Watch::default());
     let options = on_grid(SPACINGS[0], MethodKind::Direct);
-    let solved = |problem: &Problem| Simulation::new(problem.clone(), &options).unwrap().solve().unwrap().response;
+    let solved =
+        |problem: &Problem| Simulation::new(problem.clone(), &options).unwrap().solve().unwrap().response;
     for ground in [Ground::Plain, Ground::Lossy, Ground::Lumped] {
         let mut problem = problem(model(2, ground, &mut random), Top::Rigid, &mut random);
         let map = map_of(problem.clone(), &options);
@@ -173,14 +184,16 @@ fn the_gradient_is_that_of_the_misfit_with_any_weights_and_source() {
     let map = many_shots(&mut random);
     let (response, direction) = (map.response(watch).unwrap(), reals(map.model().speed.len(), &mut random));
     let mut observed = Observed::new(moved(&map, &direction, 200.0).response(watch).unwrap());
-    let squares: f64 = response.iter().zip(&observed.data).map(|(d, observed)| (d - observed).norm_sqr()).sum();
+    let squares: f64 =
+        response.iter().zip(&observed.data).map(|(d, observed)| (d - observed).norm_sqr()).sum();
     assert_relative_eq!(map.misfit(&observed, watch).unwrap().value, squares / 2.0, max_relative = 1e-10);
 
     observed.weights = Some(reals(response.len(), &mut random));
     let given = Spectrum::Given(complexes(2 * 53, &mut random));
     for source in [Spectrum::Unit, given, Spectrum::ByShot, Spectrum::Shared] {
         observed.source = source;
-        let [ahead, behind] = [0.02, -0.02].map(|step| moved(&map, &direction, step).misfit(&observed, watch).unwrap());
+        let [ahead, behind] =
+            [0.02, -0.02].map(|step| moved(&map, &direction, step).misfit(&observed, watch).unwrap());
         let slope = dot(&map.misfit(&observed, watch).unwrap().gradient, &direction);
         assert_relative_eq!((ahead.value - behind.value) / 0.04, slope, max_relative = 1e-6, epsilon = 0.0);
     }
@@ -193,7 +206,8 @@ fn the_spectrum_of_the_sources_is_recovered() {
     let response = map.response(watch).unwrap();
     let shared = complexes(2, &mut random).into_iter().flat_map(|a| [a; 53]).collect();
     for (source, truth) in [(Spectrum::ByShot, complexes(2 * 53, &mut random)), (Spectrum::Shared, shared)] {
-        let mut observed = Observed::new(response.iter().enumerate().map(|(k, d)| d * truth[k / 4]).collect());
+        let mut observed =
+            Observed::new(response.iter().enumerate().map(|(k, d)| d * truth[k / 4]).collect());
         observed.source = source;
         assert!(distance_of(&map.misfit(&observed, watch).unwrap().source, &truth) < 1e-10);
     }
@@ -204,8 +218,10 @@ fn the_spectrum_of_the_sources_is_recovered() {
 #[test]
 fn a_uniform_line_has_borns_kernel_its_fields_and_its_pseudo_hessian() {
     let grid = Grid { dimension: 1, shape: [1, 1, 201], origin: [0.0; 3], spacing: [2.0; 3] };
-    let (speed, s, [source, receiver]) = (2000.0, C::new(0.0, TAU * 10.0), [50.0, 150.0].map(|z| [0.0, 0.0, z]));
-    let mut problem = Problem::new(Model::new(grid, vec![speed; 201]), Survey::new(vec![source], vec![receiver]));
+    let (speed, s, [source, receiver]) =
+        (2000.0, C::new(0.0, TAU * 10.0), [50.0, 150.0].map(|z| [0.0, 0.0, z]));
+    let mut problem =
+        Problem::new(Model::new(grid, vec![speed; 201]), Survey::new(vec![source], vec![receiver]));
     (problem.top, problem.frequencies) = (Top::Absorbing, vec![10.0]);
     let (map, watch) = (map_of(problem, &on_grid(5.0, MethodKind::Direct)), Watch::default());
     let green = |a: Point, b: Point| speed * (-s * distance(a, b) / speed).exp() / (2.0 * s);
@@ -233,7 +249,9 @@ fn at_the_default_tolerance_a_gradient_is_within_five_percent_of_a_converged_one
     let (watch, mut least_unrefined) = (Watch::default(), f64::INFINITY);
     let plane = Grid { dimension: 2, shape: [121, 1, 71], origin: [0.0; 3], spacing: [10.0; 3] };
     let line = Grid { dimension: 1, shape: [1, 1, 71], ..plane };
-    let row = |count: usize, z: f64| Vec::from_iter((0..count).map(|k| [1170.0 * (k as f64 + 0.4) / count as f64, 0.0, z]));
+    let row = |count: usize, z: f64| {
+        Vec::from_iter((0..count).map(|k| [1170.0 * (k as f64 + 0.4) / count as f64, 0.0, z]))
+    };
     for (grid, top, survey, hertz) in [
         (line, Top::Absorbing, Survey::new(vec![[0.0, 0.0, 100.0]], vec![[0.0, 0.0, 200.0]]), 8.0),
         (plane, Top::Absorbing, Survey::new(row(3, 60.0), row(14, 640.0)), 9.0),
@@ -243,18 +261,25 @@ fn at_the_default_tolerance_a_gradient_is_within_five_percent_of_a_converged_one
         let mut problem = Problem::new(Model::new(grid, speed), survey);
         (problem.top, problem.frequencies) = (top, vec![hertz]);
         let converged = map_of(problem.clone(), &on_grid(4.0, MethodKind::Direct));
-        let anomaly = |[x, _, z]: [isize; 3]| f64::from(z > 45) + f64::from((x - 50).pow(2) + (z - 25).pow(2) < 150);
+        let anomaly =
+            |[x, _, z]: [isize; 3]| f64::from(z > 45) + f64::from((x - 50).pow(2) + (z - 25).pow(2) < 150);
         let anomaly = Vec::from_iter(grid.block().nodes().map(anomaly));
         let observed = Observed::new(moved(&converged, &anomaly, 400.0).response(watch).unwrap());
-        let gradient = |map: &ForwardMap| Vec::from_iter(map.misfit(&observed, watch).unwrap().gradient.iter().map(C::from));
+        let gradient = |map: &ForwardMap| {
+            Vec::from_iter(map.misfit(&observed, watch).unwrap().gradient.iter().map(C::from))
+        };
 
-        let (simulation, mut options) = (Simulation::new(problem, &Options::default()).unwrap(), DerivativeOptions::default());
+        let (simulation, mut options) =
+            (Simulation::new(problem, &Options::default()).unwrap(), DerivativeOptions::default());
         let chosen = simulation.forward_map(&options, watch).unwrap();
         options.gradient_tolerance = Some(f64::INFINITY);
         let (coarse, truth) = (simulation.forward_map(&options, watch).unwrap(), gradient(&converged));
         let [error, unrefined] = [&chosen, &coarse].map(|map| distance_of(&gradient(map), &truth));
         let stated = chosen.accuracy().gradient_error_estimate.unwrap();
-        println!("{top:?}: {error:.3}, stated {stated:.3}, at {:?} m; {unrefined:.3} unrefined", chosen.spacings());
+        println!(
+            "{top:?}: {error:.3}, stated {stated:.3}, at {:?} m; {unrefined:.3} unrefined",
+            chosen.spacings()
+        );
         assert!(error < 0.05 && stated <= 0.04 && chosen.accuracy().shortfall.is_none());
         least_unrefined = least_unrefined.min(unrefined);
     }
@@ -271,6 +296,7 @@ fn results_do_not_depend_on_the_threads_and_a_watcher_stops_the_work() {
         pool.install(|| map.misfit(&observed, Watch::default()).unwrap())
     });
     assert_eq!(one, three);
-    let stop = |_, share: f64| if share > 0.0 { Err(Error::Failed(format!("{}", share < 1.0))) } else { Ok(()) };
+    let stop =
+        |_, share: f64| if share > 0.0 { Err(Error::Failed(format!("{}", share < 1.0))) } else { Ok(()) };
     assert_eq!(map.misfit(&observed, Watch::new(&stop)).unwrap_err().to_string(), "true");
 }

@@ -116,10 +116,12 @@ impl<'a> Responder<'a> {
     /// The same, with word of its progress where that is known.
     pub fn iterated_with(&self, s: C, accuracy: f64, progress: Progress) -> Result<Response, Error> {
         let will_do = |found: &Response| {
-            found.relative_error().is_some_and(|error| error <= accuracy) || !self.plan.may_fall_back(s, self.memory)
+            found.relative_error().is_some_and(|error| error <= accuracy)
+                || !self.plan.may_fall_back(s, self.memory)
         };
         let found = if self.plan.iterates(s) { self.by_multigrid(s, accuracy, progress)? } else { None };
-        let response = found.filter(will_do).map_or_else(|| self.reaching(s, Goal::iterated(accuracy)), Ok)?;
+        let response =
+            found.filter(will_do).map_or_else(|| self.reaching(s, Goal::iterated(accuracy)), Ok)?;
         Ok(self.finished(response, s))
     }
 

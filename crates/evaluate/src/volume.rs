@@ -41,7 +41,8 @@ impl Volume<'_> {
             while let shot = next.fetch_add(1, Ordering::Relaxed)
                 && shot < shots
             {
-                let (channels, onlooker) = (Vec::from_iter(survey.channels(shot)), |share| tally.note(shot, share));
+                let (channels, onlooker) =
+                    (Vec::from_iter(survey.channels(shot)), |share| tally.note(shot, share));
                 let gather = solver.gather(survey.sources[shot], &receivers, &channels, accuracy, &onlooker);
                 if onlooker(1.0).is_break() || gather.has_stalled && may_give_up {
                     return next.store(shots, Ordering::Relaxed);

@@ -49,15 +49,25 @@ impl DataFile {
             bail!("it lacks `frequency` or `response`; observed data need {LAYOUT}");
         };
         let Some(shape) = <[usize; 3]>::try_from(&shape[..]).ok().filter(|shape| listed == shape[..1]) else {
-            bail!("`frequency` has {} values and `response` {}; observed data need {LAYOUT}", by(&listed), by(&shape));
+            bail!(
+                "`frequency` has {} values and `response` {}; observed data need {LAYOUT}",
+                by(&listed),
+                by(&shape)
+            );
         };
         if !file.is_complex("response") {
-            bail!("`response` is neither complex64 nor complex128 as h5py writes them; observed data need {LAYOUT}");
+            bail!(
+                "`response` is neither complex64 nor complex128 as h5py writes them; observed data need {LAYOUT}"
+            );
         }
         let (weights, spectrum) = (file.shape("weights"), file.shape("spectrum"));
         let repeats = |own: &[usize]| own.iter().zip(shape).all(|(&own, length)| own == 1 || own == length);
         if let Some(own) = weights.as_ref().filter(|own| own.len() != 3 || !repeats(own)) {
-            bail!("`weights` has {} values; it must have {}, or 1 along any of those axes", by(own), by(&shape));
+            bail!(
+                "`weights` has {} values; it must have {}, or 1 along any of those axes",
+                by(own),
+                by(&shape)
+            );
         }
         if let Some(own) = spectrum.as_ref().filter(|own| !(1..=2).contains(&own.len()) || !repeats(own)) {
             bail!("`spectrum` has {} values; it must have {} or {}", by(own), shape[0], by(&shape[..2]));
@@ -79,7 +89,8 @@ impl DataFile {
     /// The coordinates in `sources` or `receivers`, if the file has that dataset with this many.
     pub fn coordinates(&self, name: &str, count: usize) -> Result<Option<Vec<f64>>, FormatError> {
         let shape = self.file.shape(name);
-        let Some(shape) = shape.filter(|shape| shape.iter().try_fold(1, |n, &m| m.checked_mul(n)) == Some(count))
+        let Some(shape) =
+            shape.filter(|shape| shape.iter().try_fold(1, |n, &m| m.checked_mul(n)) == Some(count))
         else {
             return Ok(None);
         };
@@ -90,13 +101,19 @@ impl DataFile {
     /// What a range of shots has recorded at the file's frequency of this number.
     pub fn read(&self, frequency: usize, shots: Range<usize>) -> Result<Recorded, FormatError> {
         let part = [frequency..frequency + 1, shots, 0..self.shape[2]];
-        let complex = |name: &'static str| move |start: &[usize], count: &[usize]| self.file.read_complex(name, start, count);
+        let complex = |name: &'static str| {
+            move |start: &[usize], count: &[usize]| self.file.read_complex(name, start, count)
+        };
         let weights = |start: &[usize], count: &[usize]| self.file.read("weights", start, count);
         let read = || {
             Ok(Recorded {
                 data: repeated(&self.shape, &part, complex("response"))?,
                 weights: self.weights.as_ref().map(|own| repeated(own, &part, weights)).transpose()?,
-                spectrum: self.spectrum.as_ref().map(|own| repeated(own, &part[..2], complex("spectrum"))).transpose()?,
+                spectrum: self
+                    .spectrum
+                    .as_ref()
+                    .map(|own| repeated(own, &part[..2], complex("spectrum")))
+                    .transpose()?,
             })
         };
         read().map_err(|error| unreadable(error).in_file(&self.path))
@@ -109,7 +126,9 @@ fn repeated<T: Copy>(
     part: &[Range<usize>],
     read: impl Fn(&[usize], &[usize]) -> Result<Vec<T>, StoreError>,
 ) -> Result<Vec<T>, StoreError> {
-    let stored = |(&length, range): (&usize, &Range<usize>)| if length == 1 { (0, 1) } else { (range.start, range.len()) };
+    let stored = |(&length, range): (&usize, &Range<usize>)| {
+        if length == 1 { (0, 1) } else { (range.start, range.len()) }
+    };
     let (start, count): (Vec<usize>, Vec<usize>) = shape.iter().zip(part).map(stored).unzip();
     let (mut values, mut inner) = (read(&start, &count)?, 1);
     for (axis, range) in part.iter().enumerate().rev() {

@@ -93,7 +93,8 @@ impl Raising {
         let (long_waves, nearby) = (long_waves.transposed(), nearby.transposed());
         let ratios = nearby.apply(&product(spare, &result));
         let [mut wanted, room] = [0, 1].map(|part| {
-            nearby.apply(&Vec::from_iter(ratios.iter().zip(slopes).map(|(ratio, slopes)| ratio * slopes[part])))
+            nearby
+                .apply(&Vec::from_iter(ratios.iter().zip(slopes).map(|(ratio, slopes)| ratio * slopes[part])))
         });
         let mut values = difference(&result, &product(shares, &result));
         subtract(&mut values, &wanted);

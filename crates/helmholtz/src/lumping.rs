@@ -95,7 +95,8 @@ impl Pass {
                     for (edge, pieces) in pieces.iter().enumerate() {
                         let [own, onward, mass] = shares(pieces.iter().map(piece));
                         if let Some(node) = edge.checked_sub(1) {
-                            result[to + node * stride] = if *is_on_edges { mass.recip() } else { carried + own };
+                            result[to + node * stride] =
+                                if *is_on_edges { mass.recip() } else { carried + own };
                         }
                         carried = onward;
                     }
@@ -108,7 +109,8 @@ impl Pass {
     fn transposed(&self, buoyancy: &[f64], values: &[f64]) -> Vec<f64> {
         let mut result = vec![0.0; self.from.count()];
         for [from, to, stride] in self.lines() {
-            let at = |node: usize| if node < self.to.shape[self.axis] { values[to + node * stride] } else { 0.0 };
+            let at =
+                |node: usize| if node < self.to.shape[self.axis] { values[to + node * stride] } else { 0.0 };
             match &self.rule {
                 Rule::Kept(samples) => {
                     samples.iter().enumerate().for_each(|(node, i)| result[from + i * stride] += at(node));

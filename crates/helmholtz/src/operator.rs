@@ -121,7 +121,12 @@ impl<'a> Operator<'a> {
         }
     }
 
-    fn for_elements_of<T: Scalar>(&self, block: &Block, kappa: &[T], visit: &mut dyn FnMut(Node, [Vec<f64>; 2])) {
+    fn for_elements_of<T: Scalar>(
+        &self,
+        block: &Block,
+        kappa: &[T],
+        visit: &mut dyn FnMut(Node, [Vec<f64>; 2]),
+    ) {
         for set in (Block { start: [0; 3], shape: [2; 3] }).nodes() {
             let mut weights = vec![T::from(0.0); block.count()];
             if vectorized!(weigh_elements(self.medium, &self.dispersion, set, block, kappa, &mut weights)) {
@@ -242,7 +247,7 @@ impl<'a> Operator<'a> {
         // Waves in the gap around z = 0 graze the side. Over a length L those with |z| ~ k / L count.
         let length = grid.shape.into_iter().max().unwrap_or(1) as f64;
         if let (Reflection::Fine, Some(reflection)) = (reflection, self.stretch) {
-            return Stretch { reflection, least_phase: low, length }.layer(self.s);
+            return Stretch { reflection, phases: self.absorbed, length }.layer(self.s);
         }
         let Design { gap, reflection: target } = match reflection {
             Reflection::Fine if self.medium.has_thick_layers() => THICK,

@@ -11,8 +11,12 @@ use crate::layer::Layer;
 /// The angle that the steps approach at an undamped frequency. From 45 degrees on, smoothing amplifies the errors that
 /// oscillate across the layer.
 const TURN: f64 = 40_f64.to_radians();
-/// The lattice reflects about this over the square of the width from the change of its steps.
-const LATTICE_REFLECTION: f64 = 0.12;
+/// The change of the steps reflects a wave of `p` radians a node by about `ONSET p / (p^2 + WORST_PHASE^2) / width^3`.
+/// This was fitted to the responses at the surface of a folded model, from 5 to 170 points a wavelength.
+const ONSET: f64 = 1.45;
+const WORST_PHASE: f64 = 0.2;
+/// Longer waves than of this phase fare no better.
+const STATIC_PHASE: f64 = 0.02;
 /// No layer has more nodes. It is then at least hundreds of steps deep.
 const MOST_NODES: usize = 160;
 
@@ -21,8 +25,8 @@ const MOST_NODES: usize = 160;
 pub struct Stretch {
     /// The share of a wave that may come back.
     pub reflection: f64,
-    /// The least `|s H / v|`, which is that of the fastest wave.
-    pub least_phase: f64,
+    /// The least and the greatest `|s H / v|`, which are those of the fastest and the slowest wave.
+    pub phases: [f64; 2],
     /// The steps along the grid's longest side.
     pub length: f64,
 }
@@ -35,7 +39,7 @@ impl Stretch {
 
     /// The layer at the Laplace frequency `s`.
     pub(crate) fn layer(self, s: C) -> Layer {
-        let (width, direction) = ((LATTICE_REFLECTION / self.reflection).sqrt(), s / s.norm());
+        let (width, direction) = (self.width(), s / s.norm());
         let (mut primal, mut depth) = (Vec::new(), C::ZERO);
         while primal.len() < MOST_NODES && self.returned(direction, depth) > self.reflection / 2.0 {
             let t = ((primal.len() as f64 + 0.5) / width).powi(3);
@@ -46,12 +50,17 @@ impl Stretch {
         Layer { dual: before.zip(&primal).map(|(before, after)| (before + after) / 2.0).collect(), primal }
     }
 
+    fn width(self) -> f64 {
+        let phase = self.phases[1].max(STATIC_PHASE);
+        (ONSET * phase / (phase.powi(2) + WORST_PHASE.powi(2)) / self.reflection).cbrt()
+    }
+
     /// What the far end at a complex depth sends back of the fastest wave: head-on, and between two points that
     /// are half the grid apart along the side.
     fn returned(self, direction: C, depth: C) -> f64 {
         let decay = |offset: f64| {
             let detour = (offset * offset + 4.0 * depth * depth).sqrt() - offset;
-            (-self.least_phase * (direction * detour).re).exp()
+            (-self.phases[0] * (direction * detour).re).exp()
         };
         decay(0.0).max(decay(self.length / 2.0))
     }

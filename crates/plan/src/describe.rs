@@ -213,7 +213,11 @@ impl Tasks {
             direct => format!("\n{direct} frequencies are solved directly, which is cheaper for them"),
         };
         if let Some(shots) = self.groups().first() {
-            text += &format!("\neach frequency has {} tasks of up to {} shot(s)", self.groups().len(), shots.len());
+            text += &format!(
+                "\neach frequency has {} tasks of up to {} shot(s)",
+                self.groups().len(),
+                shots.len()
+            );
         }
         format!("{}multigrid, one shot after the other{text}", if is_named { "" } else { "auto: " })
     }

@@ -7,6 +7,7 @@ use crate::choose::SOLVES_A_TRIAL;
 use crate::cost::{self, Cost, Sizes};
 use crate::numbers::bytes;
 use crate::plan::Plan;
+use crate::search::RATIO_IN_3D;
 use crate::stage::Stage;
 use crate::target::Mesh;
 use crate::tasks::{Forecast, Tasks};
@@ -74,7 +75,9 @@ impl Tasks {
             Stage::Synthesize => "Ask for fewer receivers, samples or wavefields",
             _ if self.plan().compressed().is_some() => "Lower `method.rank`, use fewer sources",
             _ if self.plan().multigrid.is_some() => "Narrow `model.window`, lower the frequencies",
-            _ if self.plan().fine.dimension == 3 => "Use `method.kind = \"multigrid\"`, narrow `model.window`",
+            _ if self.plan().fine.dimension == 3 => {
+                "Use `method.kind = \"multigrid\"`, narrow `model.window`"
+            }
             _ => "Narrow `model.window`, use fewer sources",
         };
         let key = if self.plan().chooses_grids() { "method.tolerance" } else { "grid.spacing" };
@@ -139,7 +142,8 @@ impl Tasks {
             frequencies.iter().map(|&s| plan.evaluation_cost(s)).fold(Cost::default(), Cost::then)
         };
         let disk = 2.0 * size_of::<f64>() as f64 * (frequencies.len() * sample.survey.pair_count()) as f64;
-        Cost::of(SOLVES_A_TRIAL * on(chosen.spacing).seconds, on(chosen.spacing / EXPECTED_REFERENCE).memory)
+        let reference = if sample.multigrid.is_some() { RATIO_IN_3D } else { EXPECTED_REFERENCE };
+        Cost::of(SOLVES_A_TRIAL * on(chosen.spacing).seconds, on(chosen.spacing / reference).memory)
             .writing(disk)
     }
 }

@@ -78,7 +78,9 @@ impl Plan {
     /// The grid that a trial is expected to choose.
     pub(crate) fn expected_mesh(&self, trial: &Trial) -> Mesh {
         let Some(tolerance) = self.total_tolerance() else { return self.mesh() };
-        let spacing = first_spacing(self, trial, total_bound(tolerance)) / EXPECTED_REFINEMENT;
+        // The first grid of multigrid is a finer one already.
+        let refinement = if self.multigrid.is_some() { 1.0 } else { EXPECTED_REFINEMENT };
+        let spacing = first_spacing(self, trial, total_bound(tolerance)) / refinement;
         Mesh { spacing: self.snapped(spacing), thick_layers: false }
     }
 

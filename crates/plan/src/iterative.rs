@@ -6,7 +6,7 @@ use num_complex::Complex64 as C;
 use pprks_helmholtz::{Medium, Operator, Precision};
 use serde::{Deserialize, Serialize};
 
-use crate::cost::{MOST_DIRECT, Sizes};
+use crate::cost::Sizes;
 use crate::course::UNASKED_ACCURACY;
 use crate::plan::Plan;
 use crate::response::Response;
@@ -34,17 +34,10 @@ pub(crate) struct Iterative {
     pub(crate) is_named: bool,
     /// Whether a frequency is factorised where that is predicted to be cheaper.
     pub(crate) may_factorise: bool,
-    /// The bytes that a task may take, if that was limited.
-    pub(crate) memory: Option<f64>,
+    /// The most bytes of a factorisation that is chosen over multigrid.
+    pub(crate) most_direct: f64,
     /// The shots in a task of the shots stage, if that has any.
     pub(crate) group: Option<usize>,
-}
-
-impl Iterative {
-    /// The most bytes of a factorisation that is chosen over multigrid.
-    pub(crate) fn most_direct(&self) -> f64 {
-        self.memory.map_or(MOST_DIRECT, |memory| memory.min(MOST_DIRECT))
-    }
 }
 
 impl Plan {
@@ -54,7 +47,8 @@ impl Plan {
         let sizes = Sizes::new(self, &self.survey.sources);
         !settings.may_factorise || {
             let direct = sizes.direct(s, self.precision(s));
-            direct.memory > settings.most_direct() || direct.seconds > sizes.multigrid(s, self.iteration_accuracy(s)).seconds
+            direct.memory > settings.most_direct
+                || direct.seconds > sizes.multigrid(s, self.iteration_accuracy(s)).seconds
         }
     }
 
@@ -102,15 +96,20 @@ impl Plan {
 
     /// The reflection of the fine operator's layers, if they are stretched ones.
     pub(crate) fn own_reflection(&self) -> Option<f64> {
-        self.multigrid.filter(|settings| settings.are_layers_tried).map(|settings| self.reflection(settings.bound))
+        self.multigrid
+            .filter(|settings| settings.are_layers_tried)
+            .map(|settings| self.reflection(settings.bound))
     }
 
     /// That of the layers of an iteration to this accuracy. Untried ones grow with it, so that a reference shows
     /// most of their error.
     pub(crate) fn reflection(&self, accuracy: f64) -> f64 {
         let Some(Iterative { bound, are_layers_tried, .. }) = self.multigrid else { return MOST_REFLECTION };
-        let sharper = if are_layers_tried { 1.0 } else { (accuracy / bound).sqrt().clamp(THICK_STRETCH.powi(2), 1.0) };
-        (REFLECTION_SHARE * bound).min(MOST_REFLECTION) * sharper * if self.thick_layers { THICK_STRETCH } else { 1.0 }
+        let sharper =
+            if are_layers_tried { 1.0 } else { (accuracy / bound).sqrt().clamp(THICK_STRETCH.powi(2), 1.0) };
+        (REFLECTION_SHARE * bound).min(MOST_REFLECTION)
+            * sharper
+            * if self.thick_layers { THICK_STRETCH } else { 1.0 }
     }
 
     /// What a response depends on if the plan may use multigrid, for its key. The groups do not change it.

@@ -20,6 +20,10 @@ impl Plan {
     /// The precision that a direct solve tries first. If its round-off is not allowed, double follows.
     pub fn precision(&self, s: C) -> Precision {
         // In 1D it would save next to nothing, and on a fine grid its round-off is rarely allowed.
-        if self.fine.dimension > 1 && self.allowed_round_off(s) >= SINGLE_ROUND_OFF { Precision::Single } else { Precision::Double }
+        if self.fine.dimension > 1 && self.allowed_round_off(s) >= SINGLE_ROUND_OFF {
+            Precision::Single
+        } else {
+            Precision::Double
+        }
     }
 }

@@ -14,7 +14,7 @@ use crate::weighing::Weighing;
 
 /// A reference is this much finer than what it measures: as a rule, and in 3D.
 const RATIO: f64 = 1.5;
-const RATIO_IN_3D: f64 = 1.4;
+pub(crate) const RATIO_IN_3D: f64 = 1.4;
 /// Larger ratios, each for a reference that takes less than so many seconds. The finer it is, the less it
 /// matters that the order is uncertain, and the rarer a chance agreement.
 const CHEAP_RATIOS: [(f64, f64); 2] = [(3.7, 0.02), (2.2, 0.3)];
@@ -26,6 +26,8 @@ const COARSENING_ORDER: f64 = 5.0;
 const AIM: f64 = 0.88;
 /// A grid that would be coarser by less than this factor is not worth a solve.
 const WORTHWHILE: f64 = 1.08;
+/// The same for multigrid, whose coarsest level does not shrink with the grid.
+const WORTHWHILE_IN_MULTIGRID: f64 = 1.4;
 /// No prediction is trusted beyond this factor.
 const LONGEST_STEP: f64 = 2.5;
 /// A sweep takes a predicted grid unsolved down to this share of a measured one's spacing: for a list, and for a
@@ -85,7 +87,8 @@ impl<'a> Search<'a> {
         let Some(bound) = plan.total_tolerance().map(total_bound) else {
             return Self::measuring(plan, trial, plan.mesh(), memory);
         };
-        let thick_layers = bound < THICK_BELOW && !trial.tests_layers;
+        // Stretched layers follow the bound by themselves.
+        let thick_layers = bound < THICK_BELOW && !trial.tests_layers && plan.multigrid.is_none();
         let first = Mesh { spacing: plan.snapped(first_spacing(plan, trial, bound)), thick_layers };
         Self { allowed: Some(GRID_SHARE * bound), ..Self::measuring(plan, trial, first, memory) }
     }
@@ -120,7 +123,14 @@ impl<'a> Search<'a> {
 
     /// The next solves, or none when the search is over.
     pub fn request(&mut self) -> Option<Request> {
-        if std::env::var("V").is_ok() && !self.ladder.rungs.is_empty() { eprintln!("  layers {:?} order {} {:.4?}", self.layer_error, self.ladder.order(), Vec::from_iter(self.ladder.candidates().map(|r| (r.spacing, self.ladder.error(r))))); }
+        if std::env::var("V").is_ok() && !self.ladder.rungs.is_empty() {
+            eprintln!(
+                "  layers {:?} order {} {:.4?}",
+                self.layer_error,
+                self.ladder.order(),
+                Vec::from_iter(self.ladder.candidates().map(|r| (r.spacing, self.ladder.error(r))))
+            );
+        }
         if self.solves == 0 || self.ladder.rungs.is_empty() {
             return Some(self.at(self.first.spacing));
         }
@@ -164,7 +174,7 @@ impl<'a> Search<'a> {
         });
         let spacing = aim.map_or(reference.spacing, |aim| aim.spacing);
         Choice {
-            mesh: Mesh { spacing, thick_layers: self.thick_layers },
+            mesh: Mesh { spacing, thick_layers: self.thick_layers || self.thickens(spacing) },
             errors,
             responses: reference.responses.iter().map(|value| value.norm()).collect(),
             layer_error: self.layer_error,
@@ -193,7 +203,8 @@ impl<'a> Search<'a> {
     /// Layers that reflect would keep the grids from agreeing, so they are tested at the first disagreement too.
     fn should_test_layers(&self) -> bool {
         let is_doubted = self.passing().is_none() && self.aim().is_some_and(|aim| !self.trusts(&aim));
-        !self.thick_layers && self.layer_error.is_none() && (self.trial.tests_layers || is_doubted)
+        let is_asked = self.trial.tests_layers && self.plan.multigrid.is_none();
+        !self.thick_layers && self.layer_error.is_none() && (is_asked || is_doubted)
     }
 
     fn next_spacing(&self) -> Option<f64> {
@@ -234,7 +245,8 @@ impl<'a> Search<'a> {
             }
             None => aimed(best, COARSENING_ORDER, widest_spacing(self.plan, self.trial)),
         };
-        (aim.spacing > WORTHWHILE * best.spacing).then_some(aim)
+        let worthwhile = if self.plan.multigrid.is_some() { WORTHWHILE_IN_MULTIGRID } else { WORTHWHILE };
+        (aim.spacing > worthwhile * best.spacing).then_some(aim)
     }
 
     /// Whether a predicted grid is taken without being solved.
@@ -286,8 +298,13 @@ impl<'a> Search<'a> {
         // A grid that is only measured keeps its layers, so its reference needs the better ones.
         let is_reference =
             self.allowed.is_none() && spacing != self.first.spacing && self.plan.fine.dimension < 3;
-        let thick_layers = self.thick_layers || is_reference && self.layer_error.is_none();
+        let thick_layers = self.thick_layers || is_reference && self.layer_error.is_none() || self.thickens(spacing);
         self.of(Mesh { spacing, thick_layers }, self.trial.frequencies.clone())
+    }
+
+    /// Multigrid's finer grids get the thick layers. They then measure those of the first too, which spares a solve.
+    fn thickens(&self, spacing: f64) -> bool {
+        self.plan.multigrid.is_some() && spacing < self.first.spacing
     }
 
     fn of(&self, mesh: Mesh, frequencies: Vec<C>) -> Request {

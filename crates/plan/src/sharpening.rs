@@ -49,7 +49,11 @@ impl DerivativeOptions {
             refuse!("the gradient's tolerance is {bound}; it must be positive, such as 0.05 for 5 %");
         }
         if let Some(residual) = self.solve_tolerance.filter(|residual| !RESIDUALS.contains(residual)) {
-            refuse!("the solves' tolerance is {residual}; it must be from {:e} to {:e}", RESIDUALS.start(), RESIDUALS.end());
+            refuse!(
+                "the solves' tolerance is {residual}; it must be from {:e} to {:e}",
+                RESIDUALS.start(),
+                RESIDUALS.end()
+            );
         }
         Ok(())
     }

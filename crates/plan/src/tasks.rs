@@ -40,7 +40,15 @@ impl Tasks {
     /// Lists the tasks of a plan.
     pub fn new(plan: Plan) -> Self {
         let (points, phases, evaluations) = (plan.points(), plan.phases(), plan.evaluations());
-        Self { groups: plan.groups(), plan, points, phases, evaluations, found: Vec::new(), forecast: OnceLock::new() }
+        Self {
+            groups: plan.groups(),
+            plan,
+            points,
+            phases,
+            evaluations,
+            found: Vec::new(),
+            forecast: OnceLock::new(),
+        }
     }
 
     /// The tasks whose costs are predicted on the grids that all trials have chosen.

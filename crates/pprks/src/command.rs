@@ -11,7 +11,9 @@ use pprks_run::{Error, Run};
 use crate::arguments::Command;
 use crate::pipeline::stage;
 use crate::progress::note;
-use crate::{check, compare, examples, gradient, jobs, panics, pipeline, present, prune, resources, status, submit};
+use crate::{
+    check, compare, examples, gradient, jobs, panics, pipeline, present, prune, resources, status, submit,
+};
 
 /// The words that start this command again, where the executable alone does not.
 pub(crate) static LAUNCHER: OnceLock<Vec<OsString>> = OnceLock::new();
@@ -62,7 +64,9 @@ fn dispatch(command: Command) -> Result<Outcome, Error> {
         Command::Gradient(arguments) => gradient::gradient(&arguments),
         Command::Status { folder, json } => manage(&folder, |run| status::status(run, json)),
         Command::Submit(options) => manage(&options.folder, |run| submit::submit(run, &options)),
-        Command::Jobs { folder, batching, gradient } => manage(&folder, |run| jobs::print(run, &batching, &gradient)),
+        Command::Jobs { folder, batching, gradient } => {
+            manage(&folder, |run| jobs::print(run, &batching, &gradient))
+        }
         Command::Prune(options) => manage(&options.folder, |run| prune::prune(run, &options)),
         Command::Check { folder, sample, allotment } => {
             resources::allot(&allotment)?;

@@ -100,7 +100,9 @@ mod tests {
     #[test]
     fn a_panic_in_a_task_is_a_plain_failure() {
         let work = |k| if k == 3 { panic!("index {k} is out of range") } else { Ok(()) };
-        let Err(Error::Failed(message)) = Process::default().run("test", &[Cost::default(); 5], &work) else { panic!() };
+        let Err(Error::Failed(message)) = Process::default().run("test", &[Cost::default(); 5], &work) else {
+            panic!()
+        };
         assert!(message.starts_with("a fault in pprks") && message.contains("index 3 is out of range"));
     }
 }

@@ -66,7 +66,9 @@ impl Cache for Folder<'_> {
         let file = match version {
             Version::Evaluated => self.0.input(Stage::Evaluate, task)?,
             Version::Iterated(accuracy) => self.0.iterated_file(task, accuracy).open()?,
-            Version::Group(group) => self.0.input(Stage::Shots, self.0.work().shots_of(task).start + group)?,
+            Version::Group(group) => {
+                self.0.input(Stage::Shots, self.0.work().shots_of(task).start + group)?
+            }
         };
         Ok(read_response(&file)?)
     }

@@ -68,7 +68,8 @@ struct Work {
 impl Work {
     fn cost(&self, stage: Stage, task: usize) -> Cost {
         let cost = self.tasks.cost(stage, task);
-        let depends_on_grids = matches!(stage, Stage::Grid | Stage::Shots | Stage::Evaluate | Stage::Synthesize);
+        let depends_on_grids =
+            matches!(stage, Stage::Grid | Stage::Shots | Stage::Evaluate | Stage::Synthesize);
         if self.is_open && depends_on_grids { on_unknown_grids(cost) } else { cost }
     }
 }
@@ -76,7 +77,8 @@ impl Work {
 /// What to ask for a task that has this cost on the grid that is expected.
 pub(crate) fn on_unknown_grids(mut cost: Cost) -> Cost {
     let memory = cost.of_open_search().memory.min(MOST_FOR_UNKNOWN_GRIDS).max(cost.memory);
-    (cost.seconds, cost.memory) = (cost.seconds * (memory / cost.memory).min(SLOWER_ON_UNKNOWN_GRIDS), memory);
+    (cost.seconds, cost.memory) =
+        (cost.seconds * (memory / cost.memory).min(SLOWER_ON_UNKNOWN_GRIDS), memory);
     cost
 }
 
@@ -131,7 +133,8 @@ impl Batching {
             jobs.push(spelled(&tasks[start..end]));
             (start, left) = (end, left - sum);
         }
-        let seconds = TIME_MARGIN * longest + SPARE_SECONDS + (refinement / threads as f64).min(REFINEMENT_SECONDS);
+        let seconds =
+            TIME_MARGIN * longest + SPARE_SECONDS + (refinement / threads as f64).min(REFINEMENT_SECONDS);
         Batches {
             stage,
             after,

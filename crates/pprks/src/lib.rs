@@ -71,8 +71,8 @@ pub use pprks_engine::{Accuracy, ForwardMap, Misfit, Observed, Simulation, Solut
 pub use pprks_grid::{Grid, Point};
 pub use pprks_helmholtz::Top;
 pub use pprks_plan::{
-    BasisKind, DerivativeOptions, Dispersion, Family, GridOptions, MethodKind, MethodOptions, Options, Order, Plan, Rank,
-    Shifts, Subset,
+    BasisKind, DerivativeOptions, Dispersion, Family, GridOptions, MethodKind, MethodOptions, Options, Order,
+    Plan, Rank, Shifts, Subset,
 };
 pub use pprks_problem::{Model, Problem, Recording, Survey, Wavelet};
 pub use pprks_run::Error;

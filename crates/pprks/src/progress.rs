@@ -46,7 +46,8 @@ impl Progress {
             bar.enable_steady_tick(Duration::from_millis(500));
             bar
         });
-        let done = Mutex::new(Done { shares: vec![0.0; weights.len()], tasks: 0, weight: 0.0, last_line: start });
+        let done =
+            Mutex::new(Done { shares: vec![0.0; weights.len()], tasks: 0, weight: 0.0, last_line: start });
         Self { name, weights, total, start, bar, done }
     }
 
@@ -75,7 +76,9 @@ impl Progress {
     fn message(&self, done: &Done, elapsed: Duration) -> Option<String> {
         let share = (done.weight / self.total).min(1.0);
         let left = || seconds((elapsed.as_secs_f64() * (share.recip() - 1.0)).round());
-        (share > 0.0).then(|| format!("{}/{}, {:.0} %, {} left", done.tasks, self.weights.len(), 100.0 * share, left()))
+        (share > 0.0).then(|| {
+            format!("{}/{}, {:.0} %, {} left", done.tasks, self.weights.len(), 100.0 * share, left())
+        })
     }
 }
 

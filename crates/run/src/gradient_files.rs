@@ -22,12 +22,17 @@ impl Run {
     /// What that file holds.
     pub fn sharpened(&self, file: &Product) -> Result<Sharpened, StoreError> {
         let (file, mut mesh) = (file.open()?, self.plan().mesh());
-        (mesh.spacing, mesh.thick_layers) = (scalar(&file, "spacing")?, scalar(&file, "thick_layers")? != 0.0);
+        (mesh.spacing, mesh.thick_layers) =
+            (scalar(&file, "spacing")?, scalar(&file, "thick_layers")? != 0.0);
         Ok(Sharpened { mesh, error: file.has("error").then(|| scalar(&file, "error")).transpose()? })
     }
 
     /// Writes that file.
-    pub fn write_sharpened(&self, file: &Product, Sharpened { mesh, error }: Sharpened) -> Result<(), StoreError> {
+    pub fn write_sharpened(
+        &self,
+        file: &Product,
+        Sharpened { mesh, error }: Sharpened,
+    ) -> Result<(), StoreError> {
         let mut file = file.create()?;
         write_scalar(&mut file, "spacing", "m", mesh.spacing)?;
         write_scalar(&mut file, "thick_layers", "1", f64::from(mesh.thick_layers))?;

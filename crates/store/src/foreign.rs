@@ -216,7 +216,12 @@ impl ForeignFile {
     }
 
     /// The same for complex numbers as h5py writes them, or for real ones.
-    pub fn read_complex(&self, dataset: &str, start: &[usize], count: &[usize]) -> Result<Vec<Complex64>, StoreError> {
+    pub fn read_complex(
+        &self,
+        dataset: &str,
+        start: &[usize],
+        count: &[usize],
+    ) -> Result<Vec<Complex64>, StoreError> {
         self.read_with(dataset, |dataset| complex_values(dataset, start, count))
     }
 
@@ -231,7 +236,11 @@ impl ForeignFile {
         guarded(&self.path, || self.file.dataset(dataset)?.datatype()).is_ok_and(|own| types.contains(&own))
     }
 
-    fn read_with<T>(&self, dataset: &str, read: impl FnOnce(&H5Dataset) -> Result<T, Hdf5Error>) -> Result<T, StoreError> {
+    fn read_with<T>(
+        &self,
+        dataset: &str,
+        read: impl FnOnce(&H5Dataset) -> Result<T, Hdf5Error>,
+    ) -> Result<T, StoreError> {
         guarded(&self.path, || {
             let dataset = self.file.dataset(dataset)?;
             // The library allocates a whole chunk on trust, and a failed allocation cannot be caught.
@@ -272,7 +281,11 @@ fn values(dataset: &H5Dataset, start: &[usize], count: &[usize]) -> Result<Vec<f
     })
 }
 
-fn complex_values(dataset: &H5Dataset, start: &[usize], count: &[usize]) -> Result<Vec<Complex64>, Hdf5Error> {
+fn complex_values(
+    dataset: &H5Dataset,
+    start: &[usize],
+    count: &[usize],
+) -> Result<Vec<Complex64>, Hdf5Error> {
     Ok(match dataset.datatype()? {
         own if own == rust_hdf5::Complex64::hdf5_type() => {
             let values: Vec<rust_hdf5::Complex64> = dataset.read_slice(start, count)?;

@@ -32,7 +32,8 @@ pub struct NearPairs(Vec<NearPair>);
 impl NearPairs {
     /// Those of these sources and receivers, around the model of `near`.
     pub fn new(mut near: NearField, pairs: impl Iterator<Item = [Point; 2]>) -> Self {
-        let corrections = pairs.enumerate().map(|(pair, ends)| (pair, ends, near.correction(ends[0], ends[1])));
+        let corrections =
+            pairs.enumerate().map(|(pair, ends)| (pair, ends, near.correction(ends[0], ends[1])));
         let corrections = Vec::from_iter(corrections.filter(|found| found.2 != C::ZERO));
         // The correction depends on the frequency and on the speed through `kappa` alone.
         let (operator, medium) = (near.operator, near.operator.medium());
@@ -66,8 +67,13 @@ impl NearPairs {
     }
 
     /// For each near pair in a range: its place there, the index of its middle, and its constant and slope.
-    fn among(&self, operator: &Operator, pairs: Range<usize>) -> impl Iterator<Item = (usize, usize, [C; 2])> {
-        let [first, end] = [pairs.start, pairs.end].map(|pair| self.0.partition_point(|near| near.pair < pair));
+    fn among(
+        &self,
+        operator: &Operator,
+        pairs: Range<usize>,
+    ) -> impl Iterator<Item = (usize, usize, [C; 2])> {
+        let [first, end] =
+            [pairs.start, pairs.end].map(|pair| self.0.partition_point(|near| near.pair < pair));
         let medium = operator.medium();
         self.0[first..end].iter().map(move |near| {
             let terms = [near.constant, near.slope].map(|term| term * medium.relative_density(near.middle));

@@ -82,8 +82,10 @@ impl<'a> Sampling<'a> {
     pub fn change(&self, operator: &Operator, slowness2: &[f64]) -> Vec<C> {
         let compressibility = with_buoyancy(self.samples, slowness2);
         let averaged = self.averaged(0, &compressibility);
-        let loss =
-            self.samples.attenuation().map(|own| self.averaged(1, &product(&compressibility, &own.exponents)));
+        let loss = self
+            .samples
+            .attenuation()
+            .map(|own| self.averaged(1, &product(&compressibility, &own.exponents)));
         let change = |(node, [of_compressibility, of_loss]): (usize, [C; 2])| {
             of_compressibility * averaged[node] + of_loss * loss.as_ref().map_or(0.0, |loss| loss[node])
         };
@@ -105,23 +107,28 @@ impl<'a> Sampling<'a> {
     /// At each node, the derivatives of `kappa` in `C` and in `L`.
     fn slopes(&self, operator: &Operator) -> impl Iterator<Item = [C; 2]> {
         let medium = operator.medium();
-        let most = self.samples.attenuation().map(|own| LOSS_OVERSHOOT * range(own.exponents.iter().copied())[1]);
+        let most =
+            self.samples.attenuation().map(|own| LOSS_OVERSHOOT * range(own.exponents.iter().copied())[1]);
         let mut losses = medium.attenuation().map(|loss| loss.slopes(operator.s()).zip(&loss.exponents));
-        with_buoyancy(medium, medium.slowness2()).into_iter().enumerate().map(move |(node, compressibility)| {
-            let lossless = operator.kappa(node) / compressibility;
-            match losses.as_mut().and_then(Iterator::next) {
-                Some((slope, &exponent)) if Some(exponent) < most => {
-                    [lossless * (1.0 - slope * exponent), lossless * slope]
+        with_buoyancy(medium, medium.slowness2()).into_iter().enumerate().map(
+            move |(node, compressibility)| {
+                let lossless = operator.kappa(node) / compressibility;
+                match losses.as_mut().and_then(Iterator::next) {
+                    Some((slope, &exponent)) if Some(exponent) < most => {
+                        [lossless * (1.0 - slope * exponent), lossless * slope]
+                    }
+                    _ => [lossless, C::ZERO],
                 }
-                _ => [lossless, C::ZERO],
-            }
-        })
+            },
+        )
     }
 
     fn linear(&self, values: &[f64]) -> Vec<f64> {
         match &self.mean {
             Mean::Filtered(map) => map.apply(values),
-            Mean::Lumped(buoyancy) => lumped([self.samples.grid(), &self.grid], self.top, buoyancy, values, None),
+            Mean::Lumped(buoyancy) => {
+                lumped([self.samples.grid(), &self.grid], self.top, buoyancy, values, None)
+            }
         }
     }
 

@@ -48,7 +48,9 @@ impl<'a> Variation<'a> {
         let axes = |offset: Node| offset.iter().sum::<isize>() as usize;
         let term = |set: Node| Term {
             set,
-            corners: box_to(set).map(|corner| (corner, if axes(corner) % 2 == 0 { 1.0 } else { -1.0 })).collect(),
+            corners: box_to(set)
+                .map(|corner| (corner, if axes(corner) % 2 == 0 { 1.0 } else { -1.0 }))
+                .collect(),
             slope: operator.dispersion().term(axes(set)).derivative(),
         };
         let terms = box_to(operator.medium().grid().margin(1)).map(term);
@@ -114,7 +116,9 @@ impl<'a> Variation<'a> {
             // An element at the layers' end has corners that are no unknowns, and their `kappa` counts too.
             let mut shares = vec![C::ZERO; sums.len()];
             for ((element, size), product) in self.elements(term, &self.unknowns).zip(products) {
-                term.corners.iter().for_each(|corner| shares[medium.index(sum(element, corner.0))] += size * product);
+                term.corners
+                    .iter()
+                    .for_each(|corner| shares[medium.index(sum(element, corner.0))] += size * product);
             }
             for (node, (sum, share)) in sums.iter_mut().zip(shares).enumerate() {
                 *sum -= term.slope.at(self.operator.kappa(node)) * share;

@@ -48,9 +48,9 @@ impl Cycle {
             transfers.push(transfer);
         }
         let longest = levels[levels.len() - 1].elements.frame.unknowns.shape.into_iter().fold(1, usize::max);
-        let slowness = medium.slowness2().iter().map(|m| m.sqrt()).sum::<f64>() / medium.grid().count() as f64;
+        let slowness =
+            medium.slowness2().iter().map(|m| m.sqrt()).sum::<f64>() / medium.grid().count() as f64;
         let products = hierarchy.products(longest, s.norm() * medium.grid().spacing[2] * slowness);
-        if super::knob("V", 0.0) > 0.0 { eprint!("{:?} x{} products {products} ", levels[levels.len() - 1].elements.frame.unknowns.shape, levels.len()); }
         Self { levels, transfers, hierarchy, products, turn: C::new(0.0, 1.0_f64.copysign(s.im)) }
     }
 

@@ -48,7 +48,11 @@ impl<T: Real> Elements<T> {
     /// Those of the operator's own grid.
     pub(super) fn finest(operator: &Operator) -> Self {
         let layer = operator.layer(Reflection::Fine);
-        Self::new(operator, Axis::all(operator.medium(), [Some(&layer); 3]).each_ref().map(Ruler::finest), [0; 3])
+        Self::new(
+            operator,
+            Axis::all(operator.medium(), [Some(&layer); 3]).each_ref().map(Ruler::finest),
+            [0; 3],
+        )
     }
 
     /// `shift` is the node of the operator's medium at which the rulers have their node zero.
@@ -56,13 +60,17 @@ impl<T: Real> Elements<T> {
         let frame = Frame::new(Block::spanning([0, 1, 2].map(|a| rulers[a].unknowns.clone())));
         let part = |values: &mut dyn Iterator<Item = f64>| {
             let mut lanes = vec![Lanes::ZERO; frame.part_lanes::<T>()];
-            cast_slice_mut(&mut lanes).iter_mut().zip(values).for_each(|(lane, value)| *lane = T::narrow(value));
+            cast_slice_mut(&mut lanes)
+                .iter_mut()
+                .zip(values)
+                .for_each(|(lane, value)| *lane = T::narrow(value));
             lanes
         };
         let depth = frame.unknowns.shape[2];
         let line = |steps: &[C]| {
             let steps = &steps[..=depth];
-            [part(&mut steps.iter().map(|step| step.re)), part(&mut steps.iter().map(|step| step.im))].concat()
+            [part(&mut steps.iter().map(|step| step.re)), part(&mut steps.iter().map(|step| step.im))]
+                .concat()
         };
         let mut elements = Self {
             frame,
@@ -100,7 +108,8 @@ impl<T: Real> Elements<T> {
             block.shape[0] = weights.len() / plane + 1;
             let weights: &mut [T] = cast_slice_mut(weights);
             let mut put = |row: usize, values: &[f64]| {
-                let lines = weights.chunks_exact_mut(self.rows() * frame.part).zip(values.chunks(block.shape[2]));
+                let lines =
+                    weights.chunks_exact_mut(self.rows() * frame.part).zip(values.chunks(block.shape[2]));
                 for (line, values) in lines {
                     let kept = line[row * frame.part..].iter_mut().zip(&values[..values.len() - 1]);
                     kept.for_each(|(weight, &value)| *weight = T::narrow(value));

@@ -14,7 +14,7 @@ use rayon::prelude::*;
 const NODES_A_TASK: usize = 150_000;
 /// Adding and subtracting this rounds an `f32` that is under 1e-19 to zero. The tails of a wave would otherwise
 /// become denormal numbers, which slow many processors a hundredfold.
-const ROUNDER: f64 = 2e-12;
+pub(super) const ROUNDER: f64 = 2e-12;
 /// What that may leave wrong in the field of a source of strength one.
 pub(super) const FLUSHED: f64 = 1e-18;
 

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 use super::field::{FLUSHED, Field};
 use super::krylov::{Iteration, KEPT};
-use super::{Multigrid, Onlooker, knob};
+use super::{Multigrid, Onlooker};
 
 /// The latest iterate is compared with the last one whose residual was at least this many times as large.
 const EARLIER: f64 = 2.0;
@@ -75,7 +75,9 @@ impl Multigrid<'_> {
         let mut iterates = Iterates {
             values: vec![vec![C::ZERO; channels.len()]],
             directions: VecDeque::new(),
-            floors: taps().map(|taps| FLUSHED * taps.map(|tap| tap.1.norm()).sum::<f64>() / self.step()).collect(),
+            floors: taps()
+                .map(|taps| FLUSHED * taps.map(|tap| tap.1.norm()).sum::<f64>() / self.step())
+                .collect(),
         };
         let has_stalled = loop {
             let Some(step) = iteration.step() else { break iteration.left() > 0.0 };
@@ -85,10 +87,11 @@ impl Multigrid<'_> {
                 break false;
             }
         };
-        if knob("V", 0.0) > 1.0 { eprint!("{:.0?} ", Vec::from_iter(iteration.norms.iter().map(|n| 10.0 * (n / iteration.norms[0]).log10()))); }
         let errors = iterates.remainders(&iteration.norms).into_iter().zip(&iterates.floors);
         Gather {
-            errors: errors.map(|(left, floor)| C::from_polar(left.norm().hypot(*floor), left.arg())).collect(),
+            errors: errors
+                .map(|(left, floor)| C::from_polar(left.norm().hypot(*floor), left.arg()))
+                .collect(),
             values: iterates.latest().to_vec(),
             iterations: iterates.values.len() - 1,
             has_stalled,
@@ -110,8 +113,12 @@ impl Iterates {
         for (earlier, overlap) in self.directions.iter().zip(overlaps) {
             direction.iter_mut().zip(earlier).for_each(|(own, earlier)| *own -= overlap * earlier);
         }
-        let values = Vec::from_iter(self.latest().iter().zip(&direction).map(|(value, d)| value + length * d));
-        self.floors.iter_mut().zip(&values).for_each(|(floor, value)| *floor = floor.max(ROUND_OFF * value.norm()));
+        let values =
+            Vec::from_iter(self.latest().iter().zip(&direction).map(|(value, d)| value + length * d));
+        self.floors
+            .iter_mut()
+            .zip(&values)
+            .for_each(|(floor, value)| *floor = floor.max(ROUND_OFF * value.norm()));
         self.values.push(values);
         self.directions.push_front(direction);
         self.directions.truncate(KEPT);
@@ -133,7 +140,8 @@ impl Iterates {
     /// Whether the error is under an accuracy, or is mostly round-off.
     fn have_reached(&self, accuracy: f64, norms: &[f64]) -> bool {
         let relative = |sizes: &mut dyn Iterator<Item = f64>| {
-            let ratios = sizes.zip(self.latest()).map(|(size, value)| size / value.norm().max(f64::MIN_POSITIVE));
+            let ratios =
+                sizes.zip(self.latest()).map(|(size, value)| size / value.norm().max(f64::MIN_POSITIVE));
             ratios.sum::<f64>() / self.floors.len().max(1) as f64
         };
         let left = relative(&mut self.remainders(norms).iter().map(|left| left.norm()));

@@ -2,8 +2,6 @@
 
 use std::f64::consts::TAU;
 
-use super::knob;
-
 /// The points per shortest wavelength of the coarsest level. With fewer, its waves no longer match the fine ones.
 const COARSEST_POINTS: f64 = 3.0;
 /// The step of a level is between these multiples of the one before. Under the first, a level saves nothing.
@@ -27,8 +25,8 @@ pub struct Hierarchy {
 impl Hierarchy {
     /// For a grid whose greatest `|s H / v|` is `phase`, and whose densities differ by this factor.
     pub fn new(phase: f64, density_contrast: f64) -> Self {
-        let coarsening = TAU / (knob("POINTS", COARSEST_POINTS) * phase);
-        if coarsening < RATIOS[0] || density_contrast > knob("CONTRAST", STRONG_CONTRAST) {
+        let coarsening = TAU / (COARSEST_POINTS * phase);
+        if coarsening < RATIOS[0] || density_contrast > STRONG_CONTRAST {
             return Self { coarser: 0, ratio: 1.0 };
         }
         let coarser = coarsening.log(RATIOS[1]).ceil();
@@ -43,7 +41,7 @@ impl Hierarchy {
     /// The products with its operator that the coarsest level takes in a cycle, if its longest side has so many
     /// nodes, and the grid's mean `|s H / v|` is `phase`. They let a wave cross it about once.
     pub fn products(self, longest: usize, phase: f64) -> usize {
-        let steps = knob("STEPS", STEPS_A_NODE) * longest as f64 / (phase * self.coarsening());
+        let steps = STEPS_A_NODE * longest as f64 / (phase * self.coarsening());
         super::level::STAGES * steps.ceil() as usize
     }
 }

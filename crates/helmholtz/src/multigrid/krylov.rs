@@ -43,7 +43,15 @@ pub(super) struct Step {
 impl<'a> Iteration<'a> {
     pub(super) fn new(cycle: &'a Cycle) -> Self {
         let [residual, answer] = [(); 2].map(|()| Field::zeros(cycle.finest().elements.frame));
-        Self { cycle, work: cycle.workspace(), residual, answer, products: Vec::new(), spare: Vec::new(), norms: Vec::new() }
+        Self {
+            cycle,
+            work: cycle.workspace(),
+            residual,
+            answer,
+            products: Vec::new(),
+            spare: Vec::new(),
+            norms: Vec::new(),
+        }
     }
 
     /// Begins to solve for what the caller has put into the residual, and gives its norm.
@@ -65,7 +73,8 @@ impl<'a> Iteration<'a> {
 
     /// Takes a step, unless it has stalled or finds no new direction.
     pub(super) fn step(&mut self) -> Option<Step> {
-        let is_slow = matches!(self.norms.last_chunk::<PATIENCE>(), Some([then, .., now]) if 2.0 * now > *then);
+        let is_slow =
+            matches!(self.norms.last_chunk::<PATIENCE>(), Some([then, .., now]) if 2.0 * now > *then);
         if is_slow || self.norms.len() > MOST_STEPS {
             return None;
         }
@@ -73,10 +82,12 @@ impl<'a> Iteration<'a> {
         let mut product = self.spare.pop().unwrap_or_else(|| Field::zeros(self.answer.frame));
         self.cycle.finest().elements.apply(&self.answer, Outcome::Product, &mut product);
 
-        let others: Vec<&Field> = [&product, &self.residual].into_iter().chain(self.products.iter().map(|p| &p.0)).collect();
+        let others: Vec<&Field> =
+            [&product, &self.residual].into_iter().chain(self.products.iter().map(|p| &p.0)).collect();
         let sums = self.inner_products(&product, &others);
         let overlaps: Vec<C> = sums[2..].iter().zip(&self.products).map(|(sum, kept)| sum / kept.1).collect();
-        let square = sums[0].re - sums[2..].iter().zip(&overlaps).map(|(sum, overlap)| (sum.conj() * overlap).re).sum::<f64>();
+        let square = sums[0].re
+            - sums[2..].iter().zip(&overlaps).map(|(sum, overlap)| (sum.conj() * overlap).re).sum::<f64>();
         // The residual is orthogonal to the earlier products already.
         let length = sums[1].conj() / square;
         if !(square > 0.0 && length.is_finite()) {

@@ -19,7 +19,6 @@ use rayon::prelude::*;
 
 use super::elements::Elements;
 use super::field::{Field, Split, narrow, real_parts};
-use super::knob;
 use super::product::Outcome;
 use super::ruler::Ruler;
 
@@ -62,7 +61,8 @@ impl Level {
         scale.planes_mut().for_each(|(x, plane)| {
             let lines = cast_slice_mut::<_, f32>(plane).chunks_exact_mut(2 * frame.part);
             vectorized!(for (line, [dual_y, stiffness_y]) in lines.zip(&along_y) {
-                let [area, stiffness] = [along_x[x][0] * dual_y, along_x[x][1] + stiffness_y].map(narrow::<f32>);
+                let [area, stiffness] =
+                    [along_x[x][0] * dual_y, along_x[x][1] + stiffness_y].map(narrow::<f32>);
                 let (re, im) = line.split_at_mut(frame.part);
                 for ((re, im), [dual_z, stiffness_z]) in re.iter_mut().zip(im).zip(&along_z) {
                     let phase = (area * dual_z * (stiffness + stiffness_z)).conj();
@@ -87,7 +87,7 @@ impl Level {
         u.clear();
         let steps = products / STAGES;
         for step in 1..=steps {
-            let onset = (step as f64 / (knob("ONSET", ONSET) * steps as f64 + 1.0)).min(1.0);
+            let onset = (step as f64 / (ONSET * steps as f64 + 1.0)).min(1.0);
             for root in ROOTS {
                 self.step(b, (FRAC_PI_2 * onset).sin().powi(2), turn * TIME_STEP / root, u, spare);
             }
@@ -134,7 +134,8 @@ fn squared_symbols(elements: &Elements<f32>) -> Field {
 fn fill_alternating(wave: &mut Field, alternation: Node, mask: &[Lanes<f32>]) {
     let sign = |axis: usize, node: usize| if alternation[axis] == 1 && node % 2 == 1 { -1.0 } else { 1.0 };
     let mask: &[f32] = bytemuck::cast_slice(mask);
-    let lines = [1.0, -1.0].map(|own| Vec::from_iter(mask.iter().enumerate().map(|(z, mask)| own * mask * sign(2, z))));
+    let lines = [1.0, -1.0]
+        .map(|own| Vec::from_iter(mask.iter().enumerate().map(|(z, mask)| own * mask * sign(2, z))));
     let frame = wave.frame;
     wave.planes_mut().for_each(|(x, plane)| {
         let inner = cast_slice_mut::<_, f32>(plane).chunks_exact_mut(2 * frame.part).enumerate();

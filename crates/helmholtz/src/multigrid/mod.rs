@@ -12,6 +12,7 @@ mod hierarchy;
 mod krylov;
 mod level;
 mod product;
+mod register;
 mod ruler;
 #[cfg(test)]
 mod tests;
@@ -30,10 +31,6 @@ use self::cycle::Cycle;
 use self::elements::Elements;
 use self::field::Frame;
 use crate::Operator;
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}
 
 /// Is told the share of a solve that is done, and may end it.
 pub type Onlooker<'a> = &'a (dyn Fn(f64) -> ControlFlow<()> + Sync);

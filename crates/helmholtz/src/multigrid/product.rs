@@ -5,14 +5,14 @@
 //! along x are gathered from both sides, those along y are carried from line to line, and those along z are
 //! added once a line is whole.
 
-use bytemuck::cast_slice;
 use num_complex::Complex64 as C;
 use pprks_grid::simd::{Lanes, Real, Simd};
 use pprks_grid::vectorized;
 use rayon::prelude::*;
 
 use super::elements::{Elements, KINDS, row_of};
-use super::field::{Field, Split, narrow};
+use super::field::Field;
+use super::register::{Complexes, Reals};
 
 /// What is made of `A u`.
 #[derive(Clone, Copy)]
@@ -23,13 +23,10 @@ pub(super) enum Outcome<'a, T: Real> {
     Step { b: &'a Field<T>, forcing: f64, scale: &'a Field<T>, length: C },
 }
 
-/// One value for each set of the axes y and z, as `[y][z]`.
-type Terms<T> = [[Split<T>; 2]; 2];
-
-/// What a thread keeps between the lines of a plane.
-pub(super) struct Scratch<T: Real> {
-    /// For each cache line along z, the fluxes along y from the line before.
-    carried: Vec<[Split<T>; 2]>,
+/// What a thread keeps between the lines of a plane, each as long as a line of a field.
+struct Scratch<T: Real> {
+    /// The fluxes along y from the line before: of the nodes, and of the edges along z.
+    carried: [Vec<Lanes<T>>; 2],
     /// For two lines: the terms of each node itself, and after a cache line of zeros the fluxes along z. A line
     /// is finished one line late, as loading across recent stores would stall.
     own: [Vec<Lanes<T>>; 2],
@@ -38,35 +35,21 @@ pub(super) struct Scratch<T: Real> {
 
 impl<T: Real> Elements<T> {
     pub(super) fn apply(&self, u: &Field<T>, outcome: Outcome<T>, out: &mut Field<T>) {
-        out.planes_mut().for_each_init(
-            || self.scratch(),
-            |scratch, (x, plane)| self.apply_on_plane(x, u, outcome, plane, scratch),
-        );
-    }
-
-    pub(super) fn scratch(&self) -> Scratch<T> {
-        let part = self.frame.part_lanes::<T>();
-        let lines = |len: usize| [(); 2].map(|()| vec![Lanes::ZERO; len]);
-        Scratch { carried: vec![[Split::ZERO; 2]; part], own: lines(2 * part), fluxes: lines(2 * part + 1) }
-    }
-
-    pub(super) fn apply_on_plane(
-        &self,
-        x: usize,
-        u: &Field<T>,
-        outcome: Outcome<T>,
-        out: &mut [Lanes<T>],
-        scratch: &mut Scratch<T>,
-    ) {
-        let (frame, part) = (self.frame, self.frame.part_lanes::<T>());
-        assert!((1..frame.planes() - 1).contains(&x) && u.frame.unknowns == frame.unknowns);
-        let plane = Plane { elements: self, x, u, outcome, part };
-        match (self.is_lossy, self.rulers[0].is_even_at(x)) {
-            (false, true) => vectorized!(simd => plane.apply::<false, false>(simd, out, scratch)),
-            (false, false) => vectorized!(simd => plane.apply::<false, true>(simd, out, scratch)),
-            (true, true) => vectorized!(simd => plane.apply::<true, false>(simd, out, scratch)),
-            (true, false) => vectorized!(simd => plane.apply::<true, true>(simd, out, scratch)),
-        }
+        let fits = |field: &Field<T>| field.frame.unknowns == self.frame.unknowns;
+        assert!(fits(u) && fits(out));
+        assert!(!matches!(outcome, Outcome::Step { b, scale, .. } if !(fits(b) && fits(scale))));
+        let lines =
+            |more: usize| [(); 2].map(|()| vec![Lanes::ZERO; 2 * self.frame.part_lanes::<T>() + more]);
+        let scratch = || Scratch { carried: lines(0), own: lines(0), fluxes: lines(1) };
+        out.planes_mut().for_each_init(scratch, |scratch, (x, out)| {
+            let plane = Plane { elements: self, x, u, outcome, part: self.frame.part };
+            match (self.is_lossy, self.rulers[0].is_even_at(x)) {
+                (false, true) => vectorized!(simd => plane.apply::<_, false, false>(simd, out, scratch)),
+                (false, false) => vectorized!(simd => plane.apply::<_, false, true>(simd, out, scratch)),
+                (true, true) => vectorized!(simd => plane.apply::<_, true, false>(simd, out, scratch)),
+                (true, false) => vectorized!(simd => plane.apply::<_, true, true>(simd, out, scratch)),
+            }
+        });
     }
 }
 
@@ -76,59 +59,61 @@ struct Plane<'a, T: Real> {
     x: usize,
     u: &'a Field<T>,
     outcome: Outcome<'a, T>,
-    /// The cache lines in a part.
+    /// The numbers in a part.
     part: usize,
 }
 
-/// The weights of one line.
+/// The weights of the elements that span x or do not, on one line. They are listed by their sets of the other
+/// axes: none, z, y, and both.
 #[derive(Clone, Copy)]
-struct Rows<T: Real> {
-    kinds: *const Lanes<T>,
-    edges: [*const Lanes<T>; 3],
+struct Rows<T: Real>([*const T; 4]);
+
+/// A field on two neighbouring lines, from some node down.
+#[derive(Clone, Copy)]
+struct Lines<S: Simd, T: Real> {
+    simd: S,
+    first: *const T,
     part: usize,
 }
 
-impl<T: Real> Rows<T> {
-    /// Differences along y and z times the weights of their elements, which span x too if `X` is 1.
+impl<S: Simd, T: Real> Lines<S, T> {
+    /// The field on one of the lines, and its difference towards higher z.
     ///
     /// # Safety
-    /// `at` is a cache line of a part.
+    /// The line is one of the field's. The last difference then reaches one number into the next part, which
+    /// always exists.
     #[inline(always)]
-    unsafe fn weigh<const X: isize, const LOSSY: bool>(self, simd: impl Simd, at: usize, terms: Terms<T>) -> Terms<T> {
-        let mut weighed = terms;
-        for (y, z) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
-            let (term, row) = (terms[y][z], row_of([X, y as isize, z as isize]));
-            // SAFETY: the line has these rows, and each has a part's length.
-            weighed[y][z] = unsafe {
-                let kind = self.kinds.wrapping_add(row * self.part + at);
-                match X as usize + y + z {
-                    1 => term.times_real(simd, *self.edges[row].add(at)),
-                    _ if LOSSY => term.times(simd, Split { re: *kind, im: *kind.add(KINDS * self.part) }),
-                    _ => term.times_real(simd, *kind),
-                }
-            };
-        }
-        weighed
+    unsafe fn with_difference(self, line: usize) -> [Complexes<S, T>; 2] {
+        // SAFETY: the caller's.
+        let at = |z: usize| unsafe {
+            Complexes::read(self.simd, self.first.add(2 * line * self.part + z), self.part)
+        };
+        [at(0), at(1) - at(0)]
     }
 }
 
 #[inline(always)]
-fn each<T: Real>(a: Terms<T>, b: Terms<T>, f: impl Fn(Split<T>, Split<T>) -> Split<T>) -> Terms<T> {
-    [[f(a[0][0], b[0][0]), f(a[0][1], b[0][1])], [f(a[1][0], b[1][0]), f(a[1][1], b[1][1])]]
+fn first<T: Real>(lanes: &[Lanes<T>]) -> *const T {
+    lanes.as_ptr().cast()
+}
+
+#[inline(always)]
+fn first_mut<T: Real>(lanes: &mut [Lanes<T>]) -> *mut T {
+    lanes.as_mut_ptr().cast()
 }
 
 impl<T: Real> Plane<'_, T> {
     #[inline(always)]
-    fn apply<const LOSSY: bool, const STRETCHED: bool>(
+    fn apply<S: Simd, const LOSSY: bool, const STRETCHED: bool>(
         &self,
-        simd: impl Simd,
+        simd: S,
         out: &mut [Lanes<T>],
         scratch: &mut Scratch<T>,
     ) {
         let last = self.elements.frame.lines() - 2;
         for y in 0..=last + 1 {
             if y <= last {
-                self.gather::<LOSSY, STRETCHED>(simd, y, scratch);
+                self.gather::<S, LOSSY, STRETCHED>(simd, y, scratch);
             }
             if y > 1 {
                 self.finish(simd, y - 1, out, scratch);
@@ -136,98 +121,162 @@ impl<T: Real> Plane<'_, T> {
         }
     }
 
+    /// Where those of a part begin that hold more than padding.
+    #[inline(always)]
+    fn registers<S: Simd>(&self) -> impl Iterator<Item = usize> + use<S, T> {
+        (0..self.elements.frame.unknowns.shape[2] + 1).step_by(Reals::<S, T>::LEN)
+    }
+
     /// Sums the elements between line `y` and the next into the scratch.
     #[inline(always)]
-    fn gather<const LOSSY: bool, const STRETCHED: bool>(&self, simd: impl Simd, y: usize, scratch: &mut Scratch<T>) {
+    fn gather<S: Simd, const LOSSY: bool, const STRETCHED: bool>(
+        &self,
+        simd: S,
+        y: usize,
+        scratch: &mut Scratch<T>,
+    ) {
         let Self { elements, x, part, .. } = *self;
         let [along_x, along_y, _] = &elements.rulers;
-        let step = |step: C| Split::splat(simd, narrow(step));
-        let [own_x, before_x, after_x] = [along_x.dual[x], along_x.inverse_primal[x - 1], along_x.inverse_primal[x]];
-        let (is_even, rows_before, rows) = (along_y.is_even_at(y), self.rows(x - 1, y), self.rows(x, y));
-        let (own, fluxes) = (&mut scratch.own[y % 2], &mut scratch.fluxes[y % 2][1..]);
-        for (at, carried) in scratch.carried[..part].iter_mut().enumerate() {
-            // SAFETY: `at` is a cache line of a part, `x` has a plane on each side, and `y` a line after it.
-            let mut sums = unsafe {
-                let here = self.differences(simd, x, y, at);
-                let mut sums = rows.weigh::<0, LOSSY>(simd, at, here);
-                if STRETCHED {
-                    sums = each(sums, sums, #[inline(always)] |sum, _| sum.times(simd, step(own_x)));
+        let steps_x = [along_x.dual[x], along_x.inverse_primal[x - 1], along_x.inverse_primal[x]];
+        let steps_x = [
+            Complexes::splat(simd, steps_x[0]),
+            Complexes::splat(simd, steps_x[1]),
+            Complexes::splat(simd, steps_x[2]),
+        ];
+        let steps_y =
+            [Complexes::splat(simd, along_y.dual[y]), Complexes::splat(simd, along_y.inverse_primal[y])];
+        let (is_even, rows) =
+            (along_y.is_even_at(y), [self.rows(0, x, y), self.rows(1, x - 1, y), self.rows(1, x, y)]);
+        let line = |x: usize| first(&self.u.lanes).wrapping_add((x * elements.frame.lines() + y) * 2 * part);
+        let lines = [line(x), line(x - 1), line(x + 1)];
+        let carried = [first_mut(&mut scratch.carried[0]), first_mut(&mut scratch.carried[1])];
+        let (own, fluxes) = (first_mut(&mut scratch.own[y % 2]), first_mut(&mut scratch.fluxes[y % 2][1..]));
+        let steps_z = [first(&elements.along_z[0]), first(&elements.along_z[1])];
+        for at in self.registers::<S>() {
+            // SAFETY: `at` begins a register of a part, `x` has a plane on each side, and `y` a line after it. The
+            // scratch, the steps and the rows of weights have that length.
+            unsafe {
+                // The field and its differences along z, y and both, in this plane and in those beside it.
+                macro_rules! terms {
+                    ($plane:literal) => {{
+                        let lines = Lines { simd, first: lines[$plane].add(at), part };
+                        let ([near, near_down], [far, far_down]) =
+                            (lines.with_difference(0), lines.with_difference(1));
+                        [near, near_down, far - near, far_down - near_down]
+                    }};
                 }
-                for (other, rows, inverse) in [(x - 1, rows_before, before_x), (x + 1, rows, after_x)] {
-                    let across = each(here, self.differences(simd, other, y, at), #[inline(always)] |a, b| a.minus(simd, b));
-                    sums = each(sums, rows.weigh::<1, LOSSY>(simd, at, across), #[inline(always)] |sum, flux| {
-                        if STRETCHED { sum.plus_product(simd, flux, step(inverse)) } else { sum.plus(simd, flux) }
-                    });
+                let [here, before, after] = [terms!(0), terms!(1), terms!(2)];
+                macro_rules! sum {
+                    ($set:literal) => {{
+                        let across = [here[$set], here[$set] - before[$set], here[$set] - after[$set]];
+                        let weights =
+                            [rows[0].0[$set].add(at), rows[1].0[$set].add(at), rows[2].0[$set].add(at)];
+                        let sum = self.along_x::<S, $set, LOSSY, STRETCHED>(simd, across, weights, steps_x);
+                        if is_even { sum } else { sum * steps_y[$set / 2] }
+                    }};
                 }
-                sums
-            };
-            if !is_even {
-                let [dual, inverse] = [step(along_y.dual[y]), step(along_y.inverse_primal[y])];
-                sums = each(sums, [[dual; 2], [inverse; 2]], #[inline(always)] |sum, step| sum.times(simd, step));
+                macro_rules! along_y {
+                    ($z:literal, $own:expr, $flux:expr) => {{
+                        let (own, flux) = ($own, $flux);
+                        let before = Complexes::read(simd, carried[$z].add(at), part);
+                        flux.write(carried[$z].add(at), part);
+                        (own + before - flux) * Complexes::read(simd, steps_z[$z].add(at), part)
+                    }};
+                }
+                let node = along_y!(0, sum!(0), sum!(2));
+                let flux = along_y!(1, sum!(1), sum!(3));
+                (node - flux).write(own.add(at), part);
+                flux.write(fluxes.add(at), part);
             }
-            let node = sums[0][0].plus(simd, carried[0]).minus(simd, sums[1][0]);
-            let edge = sums[0][1].plus(simd, carried[1]).minus(simd, sums[1][1]);
-            *carried = sums[1];
-            let flux = edge.times(simd, Split::load(&elements.along_z[1], at, part));
-            node.times(simd, Split::load(&elements.along_z[0], at, part)).minus(simd, flux).store(own, at, part);
-            flux.store(fluxes, at, part);
         }
     }
 
-    #[inline(always)]
-    fn rows(&self, x: usize, y: usize) -> Rows<T> {
-        let (elements, part) = (self.elements, self.part);
-        let len = elements.rows() * part;
-        let kinds = elements.weights[(x * elements.frame.lines() + y) * len..][..len].as_ptr();
-        let edge = |a: usize| match elements.has_density {
-            true => kinds.wrapping_add((elements.first_edge() + a) * part),
-            false => elements.ones.as_ptr(),
-        };
-        Rows { kinds, edges: [edge(0), edge(1), edge(2)], part }
-    }
-
-    /// The field, and its differences towards higher y and z.
+    /// For one set of the axes y and z, the weighted sum of a term and of its differences from the planes beside it.
     ///
     /// # Safety
-    /// `at` is a cache line of a part, and the frame has plane `x` and line `y + 1`.
+    /// A register can be read at each of the weights, and at their imaginary parts if those are lossy ones.
     #[inline(always)]
-    unsafe fn differences(&self, simd: impl Simd, x: usize, y: usize, at: usize) -> Terms<T> {
-        let part = self.part;
-        let first = self.u.lanes.as_ptr().wrapping_add((x * self.elements.frame.lines() + y) * 2 * part + at);
-        // SAFETY: these are cache lines of the field, or reach one number into the next, which always exists.
-        let load = |part_number: usize, z: usize| unsafe {
-            first.add(part_number * part).cast::<T>().add(z).cast::<Lanes<T>>().read_unaligned()
+    unsafe fn along_x<S: Simd, const SET: usize, const LOSSY: bool, const STRETCHED: bool>(
+        &self,
+        simd: S,
+        terms: [Complexes<S, T>; 3],
+        weights: [*const T; 3],
+        steps: [Complexes<S, T>; 3],
+    ) -> Complexes<S, T> {
+        let mut sum = terms[0];
+        for k in 0..3 {
+            // An edge's weight is a buoyancy alone.
+            let is_complex = LOSSY && SET.count_ones() + u32::from(k > 0) != 1;
+            // SAFETY: the caller's.
+            let real = unsafe { Reals::read(simd, weights[k]) };
+            if k > 0 && !is_complex && !STRETCHED {
+                sum = sum.plus_real_product(terms[k], real);
+                continue;
+            }
+            let weighed = match is_complex {
+                // SAFETY: the caller's.
+                true => terms[k] * unsafe { Complexes::read(simd, weights[k], KINDS * self.part) },
+                false => terms[k].times_real(real),
+            };
+            sum = match (k, STRETCHED) {
+                (0, false) => weighed,
+                (0, true) => weighed * steps[0],
+                (_, false) => sum + weighed,
+                (_, true) => sum.plus_product(weighed, steps[k]),
+            };
+        }
+        sum
+    }
+
+    /// Those whose lowest corners lie on this line. They span x if `spans_x` is 1.
+    #[inline(always)]
+    fn rows(&self, spans_x: isize, x: usize, y: usize) -> Rows<T> {
+        let elements = self.elements;
+        let kinds = first(&elements.weights)
+            .wrapping_add((x * elements.frame.lines() + y) * elements.rows() * self.part);
+        let row = |set: [isize; 3]| match set.iter().sum() {
+            1 if elements.has_density => {
+                kinds.wrapping_add((elements.first_edge() + row_of(set)) * self.part)
+            }
+            1 => first(&elements.ones),
+            _ => kinds.wrapping_add(row_of(set) * self.part),
         };
-        let corner = |y: usize, z: usize| Split { re: load(2 * y, z), im: load(2 * y + 1, z) };
-        let (near, far) = (corner(0, 0), corner(1, 0));
-        let (near_down, far_down) = (corner(0, 1).minus(simd, near), corner(1, 1).minus(simd, far));
-        [[near, near_down], [far.minus(simd, near), far_down.minus(simd, near_down)]]
+        Rows([row([spans_x, 0, 0]), row([spans_x, 0, 1]), row([spans_x, 1, 0]), row([spans_x, 1, 1])])
     }
 
     /// Writes the outcome on a line that has been gathered.
     #[inline(always)]
-    fn finish(&self, simd: impl Simd, y: usize, out: &mut [Lanes<T>], scratch: &Scratch<T>) {
-        let (part, lanes) = (self.part, Lanes::<T>::LEN);
-        let line = 2 * part * y..2 * part * (y + 1);
-        let from_above: &[T] = &cast_slice(&scratch.fluxes[y % 2])[lanes - 1..];
-        let (out, own, mask) = (&mut out[line.clone()], &scratch.own[y % 2], &self.elements.mask);
-        let product = |at: usize| {
-            let flux = Split { re: Lanes::load(&from_above[at * lanes..]), im: Lanes::load(&from_above[(at + part) * lanes..]) };
-            Split::load(own, at, part).plus(simd, flux)
-        };
-        match self.outcome {
-            Outcome::Product => {
-                for at in 0..part {
-                    product(at).times_real(simd, mask[at]).store(out, at, part);
+    fn finish<S: Simd>(&self, simd: S, y: usize, out: &mut [Lanes<T>], scratch: &Scratch<T>) {
+        let (part, places) = (self.part, self.registers::<S>());
+        let line = |field: &Field<T>| first(field.plane(self.x)).wrapping_add(2 * part * y);
+        let from_above = first(&scratch.fluxes[y % 2]).wrapping_add(Lanes::<T>::LEN - 1);
+        let (out, own) = (first_mut(out).wrapping_add(2 * part * y), first(&scratch.own[y % 2]));
+        // SAFETY: all these are lines of two parts, and each place begins a register of the first.
+        unsafe {
+            match self.outcome {
+                Outcome::Product => {
+                    for at in places {
+                        let product = Complexes::read(simd, own.add(at), part)
+                            + Complexes::read(simd, from_above.add(at), part);
+                        product
+                            .times_real(Reals::read(simd, first(&self.elements.mask).add(at)))
+                            .write(out.add(at), part);
+                    }
                 }
-            }
-            Outcome::Step { b, forcing, scale, length } => {
-                let (u, b, scale) = (&self.u.plane(self.x)[line.clone()], &b.plane(self.x)[line.clone()], &scale.plane(self.x)[line]);
-                let (forcing, length) = (Lanes::splat(simd, T::narrow(-forcing)), Split::splat(simd, narrow(-length)));
-                for at in 0..part {
-                    let excess = product(at).plus_real_product(simd, Split::load(b, at, part), forcing);
-                    let change = excess.times(simd, Split::load(scale, at, part));
-                    Split::load(u, at, part).plus_product(simd, change, length).flushed(simd).store(out, at, part);
+                Outcome::Step { b, forcing, scale, length } => {
+                    let [u, b, scale] = [line(self.u), line(b), line(scale)];
+                    let (forcing, length) = (Reals::splat(simd, -forcing), Complexes::splat(simd, -length));
+                    for at in places {
+                        let product = Complexes::read(simd, own.add(at), part)
+                            + Complexes::read(simd, from_above.add(at), part);
+                        let excess =
+                            product.plus_real_product(Complexes::read(simd, b.add(at), part), forcing);
+                        let change = excess * Complexes::read(simd, scale.add(at), part);
+                        Complexes::read(simd, u.add(at), part)
+                            .plus_product(change, length)
+                            .flushed()
+                            .write(out.add(at), part);
+                    }
                 }
             }
         }

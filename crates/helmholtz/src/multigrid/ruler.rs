@@ -39,7 +39,8 @@ impl Ruler {
     pub(super) fn coarsened(&self, ratio: f64) -> Self {
         let is_rigid = self.inverse_primal[0] == C::ZERO;
         let (places, edges) = (&self.places, &self.inverse_primal[..self.places.len() - 1]);
-        let steps: Vec<C> = edges.iter().map(|edge| if *edge == C::ZERO { C::ONE } else { edge.inv() }).collect();
+        let steps: Vec<C> =
+            edges.iter().map(|edge| if *edge == C::ZERO { C::ONE } else { edge.inv() }).collect();
         // The share of a coarse step that each fine one is.
         let mut shares: Vec<f64> = steps.iter().map(|step| (step.norm() / ratio).min(1.0)).collect();
         let zero = (1 - self.unknowns.start) as usize;
@@ -57,7 +58,8 @@ impl Ruler {
 
         let coordinates = sums(steps.into_iter());
         let coordinate = |place: f64| interpolated(places, &coordinates, place) / ratio;
-        let mut primal: Vec<C> = own.windows(2).map(|edge| coordinate(edge[1]) - coordinate(edge[0])).collect();
+        let mut primal: Vec<C> =
+            own.windows(2).map(|edge| coordinate(edge[1]) - coordinate(edge[0])).collect();
         let mut inverse_primal: Vec<C> = primal.iter().map(C::inv).chain([C::ZERO]).collect();
         if is_rigid {
             (primal[0], inverse_primal[0]) = (C::ZERO, C::ZERO);
@@ -83,7 +85,8 @@ impl Ruler {
 /// Changes the shares where a layer's steps grow, so that their sum is a whole number. Beyond that place the coarse
 /// nodes then lie on fine ones. Between them they would miss the errors that they are kept for.
 fn make_whole(shares: &mut [f64], steps: &[C]) {
-    let may_grow = |(share, step): (&f64, &C)| (1.0 - share) * ((step - 1.0).norm() / FULLY_IN_A_LAYER).min(1.0);
+    let may_grow =
+        |(share, step): (&f64, &C)| (1.0 - share) * ((step - 1.0).norm() / FULLY_IN_A_LAYER).min(1.0);
     let room: Vec<f64> = shares.iter().zip(steps).map(may_grow).collect();
     let (sum, all_room) = (shares.iter().sum::<f64>(), room.iter().sum::<f64>());
     let missing = if sum.ceil() - sum < all_room { sum.ceil() - sum } else { sum.floor() - sum };

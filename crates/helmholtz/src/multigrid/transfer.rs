@@ -43,7 +43,7 @@ pub(super) struct Transfer {
 
 /// The weight of each neighbour in the smoothing before an interpolation to a grid that is `ratio` times finer.
 fn roll_off(ratio: f64) -> f64 {
-    super::knob("ROLL", ROLL_OFF) * (1.0 - ratio.powi(-2)).max(0.0)
+    ROLL_OFF * (1.0 - ratio.powi(-2)).max(0.0)
 }
 
 /// What that smoothing leaves of a wave with this `(s H / v)^2`, averaged over its directions.
@@ -55,7 +55,8 @@ pub(super) fn passed(kappa: C, ratio: f64) -> C {
 fn kernel(x: f64, roll_off: f64) -> Vec<(isize, f64)> {
     let sinc = |t: f64| if t == 0.0 { 1.0 } else { (PI * t).sin() / (PI * t) };
     let lanczos = |t: f64| if t.abs() < LOBES { sinc(t) * sinc(t / LOBES) } else { 0.0 };
-    let weight = |t: f64| (1.0 - 2.0 * roll_off) * lanczos(t) + roll_off * (lanczos(t - 1.0) + lanczos(t + 1.0));
+    let weight =
+        |t: f64| (1.0 - 2.0 * roll_off) * lanczos(t) + roll_off * (lanczos(t - 1.0) + lanczos(t + 1.0));
     let nodes = (x - LOBES).floor() as isize + 1..(x + LOBES).ceil() as isize;
     let sum: f64 = nodes.clone().map(|node| weight(node as f64 - x)).sum();
     nodes.map(|node| (node, weight(node as f64 - x) / sum)).collect()
@@ -103,21 +104,33 @@ impl Map {
             (reach(rows).start, reach(rows).map(column).collect())
         };
         let along_z = along_z.chunks(Lanes::<f32>::LEN).take(target.part_lanes::<f32>());
-        Self { along_x: band(along_x), along_y: band(along_y), along_z: Columns(along_z.map(columns).collect()) }
+        Self {
+            along_x: band(along_x),
+            along_y: band(along_y),
+            along_z: Columns(along_z.map(columns).collect()),
+        }
     }
 }
 
 impl Band {
     /// Sets `out` to a node's combination of arrays that lie `stride` apart in `from`.
     #[inline(always)]
-    fn combine(&self, simd: impl Simd, node: usize, from: &[Lanes<f32>], stride: usize, out: &mut [Lanes<f32>]) {
+    fn combine(
+        &self,
+        simd: impl Simd,
+        node: usize,
+        from: &[Lanes<f32>],
+        stride: usize,
+        out: &mut [Lanes<f32>],
+    ) {
         let (first, weights) = &self.0[node];
         // Lines have an even number of cache lines.
         for (pair, out) in out.as_chunks_mut::<2>().0.iter_mut().enumerate() {
             let mut sums = [Lanes::ZERO; 2];
             for (tap, &weight) in weights.iter().enumerate() {
                 let from = &from[(first + tap) * stride + 2 * pair..][..2];
-                sums = [sums[0].plus_scaled(simd, weight, from[0]), sums[1].plus_scaled(simd, weight, from[1])];
+                sums =
+                    [sums[0].plus_scaled(simd, weight, from[0]), sums[1].plus_scaled(simd, weight, from[1])];
             }
             *out = sums;
         }
@@ -132,7 +145,10 @@ impl Columns {
         for (at, (first, columns)) in self.0.iter().enumerate() {
             let mut sum = Split::<f32>::ZERO;
             for ((&column, &re), &im) in columns.iter().zip(&re[*first..]).zip(&im[*first..]) {
-                sum = Split { re: sum.re.plus_scaled(simd, re, column), im: sum.im.plus_scaled(simd, im, column) };
+                sum = Split {
+                    re: sum.re.plus_scaled(simd, re, column),
+                    im: sum.im.plus_scaled(simd, im, column),
+                };
             }
             sum.store(out, at, self.0.len());
         }
@@ -141,7 +157,12 @@ impl Columns {
 
 impl Transfer {
     /// `top` continues a field above the first row.
-    pub(super) fn new(fine: &Elements<f32>, coarse: &Elements<f32>, top: Edge, gain: impl Fn([isize; 3]) -> C) -> Self {
+    pub(super) fn new(
+        fine: &Elements<f32>,
+        coarse: &Elements<f32>,
+        top: Edge,
+        gain: impl Fn([isize; 3]) -> C,
+    ) -> Self {
         let low = |a: usize| if a == 2 && top == Edge::Even { Edge::Even } else { Edge::Odd };
         let weights = [0, 1, 2].map(|a| interpolation(&fine.rulers[a], &coarse.rulers[a], low(a)));
         let mut gains = Field::zeros(coarse.frame);

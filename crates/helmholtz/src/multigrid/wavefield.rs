@@ -44,7 +44,8 @@ impl Multigrid<'_> {
                 return Wavefield { values, residual };
             }
             let wanted = (accuracy / residual).clamp(Self::SINGLE, SMALLEST_GAIN);
-            let of_all = |share: f64| onlooker(((residual.ln() + share * wanted.ln()) / accuracy.ln()).min(1.0));
+            let of_all =
+                |share: f64| onlooker(((residual.ln() + share * wanted.ln()) / accuracy.ln()).min(1.0));
             self.correction(&mut iteration, wanted, &of_all).add_to(&mut values, largest / self.step());
             if accuracy >= Self::SINGLE || iteration.left() > wanted {
                 return Wavefield { values, residual: residual * iteration.left() };

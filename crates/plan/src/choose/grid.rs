@@ -27,6 +27,9 @@ const PADDING: f64 = (POINT_REACH + 1) as f64;
 const FIRST_POINTS: [f64; 2] = [5.0, 3.9];
 /// They go as this power of the tolerance, between the orders of interpolation and of dispersion.
 const FIRST_EXPONENT: f64 = 0.19;
+/// Most of multigrid's work is on its coarsest level, so a first grid that is this much finer costs little more,
+/// and usually spares the search a solve.
+const MULTIGRID_HEAD_START: f64 = 1.25;
 /// No chosen grid has fewer points for the shortest wave of all.
 const FEWEST_POINTS: f64 = 2.4;
 /// The steps along the model's longest side: with which a search begins, and at least.
@@ -104,6 +107,7 @@ pub(super) fn covering(samples: &Grid, [low, high]: [Point; 2], top: Top, spacin
 pub(crate) fn first_spacing(plan: &Plan, trial: &Trial, bound: f64) -> f64 {
     let at_one_percent = FIRST_POINTS[usize::from(trial.frequencies.len() > 1)];
     let points = at_one_percent * (0.01 / bound).powf(FIRST_EXPONENT);
+    let points = if plan.multigrid.is_some() { MULTIGRID_HEAD_START * points } else { points };
     (trial.wavelengths[0] / points).min(longest_side(plan) / FIRST_STEPS).min(widest_spacing(plan, trial))
 }
 

@@ -58,7 +58,9 @@ pub(super) fn choose(
     let (method, given) = (&options.method, options.grid.coarsening.map(|ratio| ratio as f64));
     let (kind, basis, given) = match kind(options) {
         MethodKind::Direct => return Ok(Method::Direct),
-        MethodKind::Auto | MethodKind::Multigrid => return Ok(Method::Pprks(automatic(plan, method, tolerance)?.into())),
+        MethodKind::Auto | MethodKind::Multigrid => {
+            return Ok(Method::Pprks(automatic(plan, method, tolerance)?.into()));
+        }
         MethodKind::Rks => (Kind::Rks, Some(BasisKind::Compressed), None),
         MethodKind::Coarse => (Kind::Coarse(given), Some(BasisKind::Local), given),
         MethodKind::Pprks => (Kind::Pprks, method.basis, given),

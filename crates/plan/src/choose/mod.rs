@@ -162,7 +162,12 @@ fn settle(problem: &Problem, options: &Options, band_of: Option<&Plan>) -> Resul
         return with_method(plan);
     }
     let (iterating, memory) = (with_method(Plan { multigrid, ..plan.clone() })?, options.memory);
-    Ok(volume::cheapest(iterating, with_method(plan)?, memory.unwrap_or(f64::INFINITY), options.method.shots_per_task))
+    Ok(volume::cheapest(
+        iterating,
+        with_method(plan)?,
+        memory.unwrap_or(f64::INFINITY),
+        options.method.shots_per_task,
+    ))
 }
 
 /// Gives a plan its trials. A record keeps those of an earlier plan, and with them its grid.
@@ -241,7 +246,7 @@ fn share_a_sweep(a: &Plan, b: &Plan) -> bool {
     };
     a.multigrid.is_some() == b.multigrid.is_some()
         && (a.numerics, a.model, a.top, a.fine, a.scheme, &a.survey, &a.method, sweep(a), aim(a))
-        == (b.numerics, b.model, b.top, b.fine, b.scheme, &b.survey, &b.method, sweep(b), aim(b))
+            == (b.numerics, b.model, b.top, b.fine, b.scheme, &b.survey, &b.method, sweep(b), aim(b))
 }
 
 /// The warning for a strong density contrast that is averaged, within a sample or on the way to the fine grid.

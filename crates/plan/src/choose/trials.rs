@@ -68,9 +68,8 @@ pub(crate) fn trials(plan: &Plan, listed: usize, of_record: usize) -> Vec<Trial>
             weights: vec![tasks.len() as f64],
             tasks,
             wavelengths: [plan.slowest_at(hertz) / hertz; 2],
-            // The lowest frequency is the cheapest, and Zolotarev's layers are grazed the most there. Stretched
-            // ones reflect short waves the most.
-            tests_layers: k == 0 || plan.multigrid.is_some() || listed == count && plan.fine.dimension < 3,
+            // The lowest frequency is the cheapest, and Zolotarev's layers are grazed the most there.
+            tests_layers: k == 0 || listed == count && plan.fine.dimension < 3,
         }
     };
     // Frequencies that nobody asked for take the record's grid as it is.

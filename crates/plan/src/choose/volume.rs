@@ -2,7 +2,7 @@
 
 use pprks_problem::{Refusal, refuse};
 
-use crate::cost::Sizes;
+use crate::cost::{MOST_DIRECT, Sizes};
 use crate::iterative::Iterative;
 use crate::options::MethodKind;
 use crate::plan::Plan;
@@ -37,7 +37,14 @@ pub(super) fn settings(
         );
     }
     let is_possible = (is_named || kind == MethodKind::Auto) && dimension == 3 && bound >= FINEST_TOLERANCE;
-    let settings = Iterative { bound, are_layers_tried: is_free, is_named, may_factorise: false, memory: None, group: None };
+    let settings = Iterative {
+        bound,
+        are_layers_tried: is_free,
+        is_named,
+        may_factorise: false,
+        most_direct: MOST_DIRECT,
+        group: None,
+    };
     Ok(is_possible.then_some(settings))
 }
 
@@ -45,16 +52,19 @@ pub(super) fn settings(
 /// one that does without multigrid. A given size of the groups settles it for the first.
 pub(super) fn cheapest(iterating: Plan, without: Plan, memory: f64, group: Option<usize>) -> Plan {
     let Some(settings) = iterating.multigrid else { return without };
-    let settings = Iterative { memory: Some(memory).filter(|memory| memory.is_finite()), ..settings };
+    // Rounded, so that a plan does not change with each change of the free memory.
+    let settings = Iterative { most_direct: memory.log2().floor().exp2().min(MOST_DIRECT), ..settings };
     let with = |settings: Iterative| Plan { multigrid: Some(settings), ..iterating.clone() };
     let size = group.unwrap_or_else(|| group_size(&iterating));
-    let grouped = with(Iterative { group: (size < iterating.survey.sources.len()).then_some(size), ..settings });
+    let grouped =
+        with(Iterative { group: (size < iterating.survey.sources.len()).then_some(size), ..settings });
     if settings.is_named || group.is_some() {
         return grouped;
     }
     let seconds = |plan: &Plan| {
         let tasks = Tasks::new(plan.clone());
-        let fits = tasks.all().all(|(stage, k)| stage == Stage::Grid || tasks.cost(stage, k).memory <= memory);
+        let fits =
+            tasks.all().all(|(stage, k)| stage == Stage::Grid || tasks.cost(stage, k).memory <= memory);
         if fits { tasks.seconds() } else { f64::INFINITY }
     };
     let mut best = (seconds(&grouped), grouped);

@@ -59,7 +59,9 @@ impl Plan {
     /// The predicted cost of sharpening a grid, which follows a trial of this cost.
     pub fn sharpening_cost(&self, s: C, mesh: Mesh, trial: Cost) -> Cost {
         let (probe, options) = (self.probe(), DerivativeOptions::of_probes());
-        let on = |spacing: f64| probe.on(Mesh { spacing, ..mesh }).derivative_cost(s, probe.survey.sources.len(), &options);
+        let on = |spacing: f64| {
+            probe.on(Mesh { spacing, ..mesh }).derivative_cost(s, probe.survey.sources.len(), &options)
+        };
         trial.then(on(mesh.spacing)).then(on(mesh.spacing / PROBED_REFINEMENT)).writing(trial.disk)
     }
 
@@ -71,14 +73,17 @@ impl Plan {
 
     /// How whole fields are solved for at `s` on the plan's own grid: by what the case names, or is cheaper.
     pub fn field_solver(&self, s: C, options: &DerivativeOptions) -> FieldSolver {
-        let unknowns: usize = layered_shape(&self.fine, self.top, Reflection::Fine, self.thick_layers).iter().product();
-        let direct = FieldSolver::Direct { batch: ((BATCH_BYTES / (COMPLEX * unknowns as f64)) as usize).clamp(1, BATCH) };
+        let unknowns: usize =
+            layered_shape(&self.fine, self.top, Reflection::Fine, self.thick_layers).iter().product();
+        let direct = FieldSolver::Direct {
+            batch: ((BATCH_BYTES / (COMPLEX * unknowns as f64)) as usize).clamp(1, BATCH),
+        };
         let Some(settings) = self.multigrid else { return direct };
         let reflection = self.reflection(options.residual());
         let multigrid = FieldSolver::Multigrid { reflection, residual: options.residual() };
         let [factorised, iterated] =
             [direct, multigrid].map(|solver| self.cost_of_fields(s, solver, self.survey.sources.len()));
-        let pays = factorised.memory <= settings.most_direct() && factorised.seconds <= iterated.seconds;
+        let pays = factorised.memory <= settings.most_direct && factorised.seconds <= iterated.seconds;
         if pays && !settings.is_named { direct } else { multigrid }
     }
 

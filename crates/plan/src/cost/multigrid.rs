@@ -36,9 +36,9 @@ const SIDE_BY_SIDE: (usize, f64) = (4, 5e8);
 impl Plan {
     /// The shape of the unknowns at `s`, with stretched layers of this reflection.
     pub(super) fn stretched_shape(&self, s: C, reflection: f64) -> [usize; 3] {
-        let least_phase = s.norm() * self.fine.spacing[2] / self.speeds[1];
+        let phases = [1, 0].map(|end| s.norm() * self.fine.spacing[2] / self.speeds[end]);
         let length = self.fine.shape.into_iter().fold(1, usize::max) as f64;
-        widened(&self.fine, self.top, Stretch { reflection, least_phase, length }.nodes())
+        widened(&self.fine, self.top, Stretch { reflection, phases, length }.nodes())
     }
 
     /// The shots that multigrid may solve side by side.
@@ -67,7 +67,8 @@ impl Sizes<'_> {
     pub(super) fn multigrid_fields(&self, s: C, residual: f64, count: f64) -> Cost {
         let [levels, shot] = self.multigrid_parts(s, residual);
         let bytes = WAVEFIELD + if residual < Multigrid::SINGLE { DEFECT } else { 0.0 };
-        let field = Cost::of(0.0, bytes * padded(self.plan.stretched_shape(s, self.plan.reflection(residual))));
+        let field =
+            Cost::of(0.0, bytes * padded(self.plan.stretched_shape(s, self.plan.reflection(residual))));
         levels.and(shot.and(field).repeated(count))
     }
 
@@ -92,7 +93,8 @@ impl Sizes<'_> {
         let products = hierarchy.products(longest(coarsest), phase((slowest * fastest).sqrt())) as f64;
         let propagation = Cost::of(PRODUCT * products * padded(coarsest), 0.0);
         let wavelengths = longest(plan.fine.shape) as f64 * phase(slowest) / std::f64::consts::TAU;
-        let steps = -accuracy.clamp(1e-12, 0.03).log10() * (STEPS_A_DIGIT[0] + STEPS_A_DIGIT[1] * wavelengths);
+        let steps =
+            -accuracy.clamp(1e-12, 0.03).log10() * (STEPS_A_DIGIT[0] + STEPS_A_DIGIT[1] * wavelengths);
 
         let weights = LOSSY_WEIGHTS * f64::from(plan.is_lossy() || s.re != 0.0)
             + DENSITY_WEIGHTS * f64::from(plan.has_density());

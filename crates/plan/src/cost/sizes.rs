@@ -172,6 +172,9 @@ impl<'a> Sizes<'a> {
     pub(crate) fn refined(&self, ratio: f64) -> Cost {
         let paying = self.plan.reduction().filter(|reduction| reduction.coarsening.pays(ratio));
         let highest = C::new(0.0, TAU * self.plan.speeds[0] / self.plan.waves().strong);
-        paying.map_or_else(|| self.direct(highest, Precision::Double), |reduction| self.iterated(reduction.joined, ratio))
+        paying.map_or_else(
+            || self.direct(highest, Precision::Double),
+            |reduction| self.iterated(reduction.joined, ratio),
+        )
     }
 }

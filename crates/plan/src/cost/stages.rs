@@ -33,8 +33,10 @@ pub(crate) fn cost(sizes: &Sizes, stage: Stage, s: C) -> Cost {
             sizes.multigrid(s, plan.iteration_accuracy(s)).writing(2.0 * COMPLEX * pairs(sizes))
         }
         (Stage::Evaluate, reduction, _) => {
-            let work = reduction
-                .map_or_else(|| sizes.direct(s, plan.precision(s)), |reduction| evaluation(sizes, reduction, s));
+            let work = reduction.map_or_else(
+                || sizes.direct(s, plan.precision(s)),
+                |reduction| evaluation(sizes, reduction, s),
+            );
             work.writing(2.0 * COMPLEX * pairs(sizes))
         }
         _ => synthesis(sizes),
@@ -96,8 +98,10 @@ fn synthesis(sizes: &Sizes) -> Cost {
         ..results
     };
     let highest = C::new(0.0, TAU * plan.speeds[0] / plan.waves().strong);
-    let projects = plan.reduction().is_some_and(|r| r.estimate && r.coarsening.pays(r.coarsening.at(highest)));
-    let iteration = if projects || plan.iterates(highest) { sizes.iteration(highest) } else { Cost::default() };
+    let projects =
+        plan.reduction().is_some_and(|r| r.estimate && r.coarsening.pays(r.coarsening.at(highest)));
+    let iteration =
+        if projects || plan.iterates(highest) { sizes.iteration(highest) } else { Cost::default() };
     let calibration = match plan.multigrid {
         None => iteration.repeated(CALIBRATIONS),
         // Even without a calibration, a frequency may have to be refined.

@@ -42,9 +42,12 @@ impl Data {
             );
         }
         let row = |&hertz: &f64| {
-            let found = file.frequencies().iter().position(|other| (other / hertz - 1.0).abs() < SAME_FREQUENCY);
+            let found =
+                file.frequencies().iter().position(|other| (other / hertz - 1.0).abs() < SAME_FREQUENCY);
             found.ok_or_else(|| {
-                Error::Input(format!("{name}: `frequency` lacks {hertz} Hz; add it, or change `output.frequencies`"))
+                Error::Input(format!(
+                    "{name}: `frequency` lacks {hertz} Hz; add it, or change `output.frequencies`"
+                ))
             })
         };
         let rows = plan.frequencies.iter().map(row).collect::<Result<_, _>>()?;
@@ -55,7 +58,8 @@ impl Data {
     /// Positions are optional. Where the file has them as `transfer.h5` would, they must be the run's.
     fn check_places(&self, plan: &Plan) -> Result<(), Error> {
         let (survey, axes) = (&plan.survey, plan.fine.axes());
-        let flat = |points: &[Point]| Vec::from_iter(points.iter().flat_map(|point| axes.iter().map(|&a| point[a])));
+        let flat =
+            |points: &[Point]| Vec::from_iter(points.iter().flat_map(|point| axes.iter().map(|&a| point[a])));
         let receivers = match survey.is_fixed() {
             true => flat(&survey.receivers),
             false => survey.padded(flat(&Vec::from_iter(survey.pairs().map(|pair| pair[1]))), axes.len()),

@@ -91,9 +91,10 @@ pub(crate) fn gradient(arguments: &Arguments) -> Result<Outcome, Error> {
     let gradient = Gradient::new(&run, &arguments.request)?;
     match arguments.step.or(arguments.task.as_ref().map(|_| Step::Shots)) {
         None => gradient.run_all(),
-        Some(step) => {
-            gradient.run(step, &select(arguments.task.as_ref(), arguments.batch, (step.stage(), gradient.count(step)))?)
-        }
+        Some(step) => gradient.run(
+            step,
+            &select(arguments.task.as_ref(), arguments.batch, (step.stage(), gradient.count(step)))?,
+        ),
     }
 }
 

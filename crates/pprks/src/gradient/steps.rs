@@ -62,7 +62,8 @@ impl Gradient<'_> {
             with_engine(self.run, |engine| {
                 Process::default().run(Step::Shots.stage(), &costs, &|k| {
                     let (frequency, shots) = self.shots(tasks[missing[k]]);
-                    let map = engine.forward_map(&[(frequency, self.mesh(frequency, &grids))], &self.options)?;
+                    let map =
+                        engine.forward_map(&[(frequency, self.mesh(frequency, &grids))], &self.options)?;
                     let observed = self.data.read(frequency, shots)?;
                     let misfit = map.misfit_of_shots(shots.clone(), &observed, Watch::default())?;
                     let hertz = &self.run.plan().frequencies[frequency..=frequency];

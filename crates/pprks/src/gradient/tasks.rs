@@ -93,10 +93,18 @@ impl<'a> Gradient<'a> {
     pub(super) fn cost(&self, step: Step, task: usize, grids: &[Sharpened]) -> Cost {
         let plan = self.run.plan();
         match step {
-            Step::Grid => plan.sharpening_cost(plan.trials()[task].frequencies[0], grids[task].mesh, self.run.cost(Stage::Grid, task)),
+            Step::Grid => plan.sharpening_cost(
+                plan.trials()[task].frequencies[0],
+                grids[task].mesh,
+                self.run.cost(Stage::Grid, task),
+            ),
             Step::Shots => {
                 let (frequency, shots) = self.shots(task);
-                plan.on(self.mesh(frequency, grids)).derivative_cost(self.run.evaluations()[frequency], shots.len(), &self.options)
+                plan.on(self.mesh(frequency, grids)).derivative_cost(
+                    self.run.evaluations()[frequency],
+                    shots.len(),
+                    &self.options,
+                )
             }
             Step::Sum => plan.gradient_sum_cost(self.count(Step::Shots)),
         }

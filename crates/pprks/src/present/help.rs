@@ -32,7 +32,10 @@ const EXAMPLES: &[(&str, &[(&str, &str)])] = &[
     ("solve", &[("Every shift", "pprks solve out"), ("The fourth one", "pprks solve out --task 3")]),
     ("split", &[("Every shift", "pprks split out"), ("The fourth one", "pprks split out --task 3")]),
     ("compress", &[("After every shift is split", "pprks compress out --threads 8")]),
-    ("shots", &[("Every group of shots", "pprks shots out"), ("The first four", "pprks shots out --task 0-3")]),
+    (
+        "shots",
+        &[("Every group of shots", "pprks shots out"), ("The first four", "pprks shots out --task 0-3")],
+    ),
     ("grid", &[("Every trial", "pprks grid out"), ("The first one", "pprks grid out --task 0")]),
     (
         "evaluate",
@@ -54,7 +57,13 @@ const EXAMPLES: &[(&str, &[(&str, &str)])] = &[
         ],
     ),
     ("status", &[("As a table", "pprks status out"), ("For a script", "pprks status out --json")]),
-    ("submit", &[("Send a planned run to the queue, or what is left of it", "pprks submit out"), ("Send its gradient", "pprks submit out --observed data.h5")]),
+    (
+        "submit",
+        &[
+            ("Send a planned run to the queue, or what is left of it", "pprks submit out"),
+            ("Send its gradient", "pprks submit out --observed data.h5"),
+        ],
+    ),
     ("jobs", &[("List what is left for another scheduler", "pprks jobs out > jobs.json")]),
     (
         "prune",

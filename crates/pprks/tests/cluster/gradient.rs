@@ -42,7 +42,10 @@ fn on_field(project: &Project, command: &str, options: &[&str]) -> Command {
 fn the_gradient_is_the_librarys() {
     let (project, watch) = (project(), Watch::default());
     let (problem, options) = pprks::read_case(&project.root.path().join("case.toml"), &[]).unwrap();
-    let map = Simulation::new(problem, &options).unwrap().forward_map(&DerivativeOptions::default(), watch).unwrap();
+    let map = Simulation::new(problem, &options)
+        .unwrap()
+        .forward_map(&DerivativeOptions::default(), watch)
+        .unwrap();
     let field = Artifact::open(&project.root.path().join("field/transfer.h5"), "transfer", None).unwrap();
     let mut observed = Observed::new(field.complex("response").unwrap().values.split_off(5 * 3));
     for (source, options) in [
@@ -55,7 +58,11 @@ fn the_gradient_is_the_librarys() {
         let file = Artifact::open(&project.out.join("gradient.h5"), "gradient", None).unwrap();
         let expected = map.misfit(&observed, watch).unwrap();
         assert_relative_eq!(file.real("misfit").unwrap().values[0], expected.value, max_relative = 1e-10);
-        assert_relative_eq!(file.complex("spectrum").unwrap().values[..], expected.source[..], epsilon = 1e-10);
+        assert_relative_eq!(
+            file.complex("spectrum").unwrap().values[..],
+            expected.source[..],
+            epsilon = 1e-10
+        );
         for (name, values) in [("gradient", expected.gradient), ("pseudo_hessian", expected.pseudo_hessian)] {
             let epsilon = 1e-10 * values.iter().fold(0.0, |largest, x| x.abs().max(largest));
             assert_relative_eq!(file.real(name).unwrap().values[..], values[..], epsilon = epsilon);
@@ -88,7 +95,10 @@ fn scattered_and_submitted_tasks_give_the_same_file_and_are_reused() {
     let submit = || on_field(&project, "submit", &["--shots=2", "--job-seconds=0"]);
     succeeds(&mut submit());
     let jobs = take(&project);
-    assert_eq!(Vec::from_iter(jobs.iter().map(|job| (job.size(), job.after()))), [(2, ""), (6, "1"), (1, "2")]);
+    assert_eq!(
+        Vec::from_iter(jobs.iter().map(|job| (job.size(), job.after()))),
+        [(2, ""), (6, "1"), (1, "2")]
+    );
     execute_all(&project, &jobs);
     assert!(result() == whole);
     assert!(succeeds(&mut submit()).contains("nothing to submit"));
@@ -106,7 +116,10 @@ fn what_has_no_gradient_is_refused_before_any_work() {
         (&["output.frequencies=[5, 8]"][..], "lacks 8 Hz"),
         (&["survey.sources.count=4"], "the run has 4 with 3"),
         (&["survey.receivers.to=[-180, 50]"], "point 1 of `receivers`"),
-        (&["model={ layers = [{ speed = 1500 }], window = { x = [0, 600], z = [0, 300] } }"], "`model.layers`"),
+        (
+            &["model={ layers = [{ speed = 1500 }], window = { x = [0, 600], z = [0, 300] } }"],
+            "`model.layers`",
+        ),
         (&["output=default", "time={ duration = 1, wavelet = { peak = 5 } }"], "give `output.frequencies`"),
     ] {
         succeeds(&mut project.case("plan", settings));

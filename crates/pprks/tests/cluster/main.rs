@@ -7,4 +7,5 @@ mod limits;
 mod project;
 mod prune;
 mod scatter;
+mod shots;
 mod submit;

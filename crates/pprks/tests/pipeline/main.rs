@@ -7,6 +7,7 @@ mod green;
 mod input;
 mod layout;
 mod library;
+mod multigrid;
 mod numerics;
 mod spreads;
 mod stored;

@@ -2,8 +2,8 @@
 
     python scripts/benchmark_3d.py [PART ...]
 
-No case has a `[grid]`, and the tolerance is 0.02. True errors are against wavenumber integration for flat layers,
-and otherwise against pprks on a finer grid, at a tighter tolerance. Every program runs on one thread.
+No case has a `[grid]`, and the tolerance is 0.02. True errors are against wavenumber integration for flat
+layers, and otherwise against pprks on a finer grid, at a tighter tolerance. Every program runs on one thread.
 Needs numpy, scipy, h5py, Devito and GNU time; `mumps` also needs python-mumps.
 """
 
@@ -37,8 +37,11 @@ FLAT_LAYERS = [
 ]
 # The nodes of MUMPS's absorbing layers.
 MUMPS_LAYER = 9
-# The search for Devito's setting would take hours in the large volume. This is the cube's, with a longer record.
-LARGE_SETTING = VolumeSetting(40.0, 8, ceiling=1.1, aperture=0, depth=3000, sponge=1200, absorption=3, duration=22)
+# The search for Devito's setting would take hours in the large volume. This is the cube's, with a longer
+# record.
+LARGE_SETTING = VolumeSetting(
+    40.0, 8, ceiling=1.1, aperture=0, depth=3000, sponge=1200, absorption=3, duration=22
+)
 
 
 def carpet(count: int, side: float, first: float) -> list[list[float]]:
@@ -76,7 +79,7 @@ def ran(folder: Path, case: Case) -> tuple[Run, Usage]:
 
 
 def converged(folder: Path, case: Case, shots: int, points: float = 12, tolerance: float = 0.002) -> Complex:
-    """The first shots on a grid of so many points a shortest wavelength, with an iteration to this tolerance."""
+    """The first shots at so many points a shortest wavelength, iterated to this tolerance."""
     finer = case | {
         "survey": case["survey"] | {"sources": case["survey"]["sources"][:shots]},
         "grid": {"spacing": round(WAVELENGTH / points, 1)},
@@ -101,9 +104,10 @@ def volume_of(run: Run, spacing: float) -> Volume:
 def devito(volume: Volume, setting: VolumeSetting, truth: Complex) -> float:
     """The CPU seconds of one shot."""
     response, seconds = VolumeStepper(volume, setting).response(truth.shape[1])
-    print(f"Devito at {setting}: {seconds / truth.shape[1]:.1f} CPU s a shot,", end=" ")
+    a_shot = float(seconds / truth.shape[1])
+    print(f"Devito at {setting}: {a_shot:.1f} CPU s a shot,", end=" ")
     print(f"true error {trace_error(response, truth, 0):.2%}", flush=True)
-    return seconds / truth.shape[1]
+    return a_shot
 
 
 def cheapest_devito(run: Run, truth: Complex) -> float:
@@ -122,7 +126,9 @@ def cube(work: Path) -> None:
     true_error(many[0], truth[:, :1])
     a_shot = cheapest_devito(few[0], truth)
     for shots, (_, usage) in (4, few), (64, many):
-        print(f"  {shots} shots: {shots * a_shot:.0f} s, {shots * a_shot / usage.cpu_seconds:.1f} times pprks's")
+        print(
+            f"  {shots} shots: {shots * a_shot:.0f} s, {shots * a_shot / usage.cpu_seconds:.1f} times pprks's"
+        )
 
 
 def mumps(work: Path) -> None:
@@ -138,7 +144,8 @@ def mumps(work: Path) -> None:
         peer = pool.apply(mumps_volume.solve, (volume_of(run, 12.5), run.summary["spacing"][0], MUMPS_LAYER))
     print(
         f"MUMPS, {peer.unknowns} unknowns: true error {trace_error(peer.response[None, :1], truth, 0):.2%},",
-        f"{peer.seconds:.0f} CPU s, {peer.peak_bytes / GIB:.2f} GiB; {peer.seconds / usage.cpu_seconds:.1f} times",
+        f"{peer.seconds:.0f} CPU s, {peer.peak_bytes / GIB:.2f} GiB; {peer.seconds / usage.cpu_seconds:.1f} "
+        "times",
         f"the time and {peer.peak_bytes / usage.peak_bytes:.0f} times the memory",
     )
 
@@ -180,14 +187,15 @@ def scaling(work: Path) -> None:
     runs = usages((12, 12, 5), 1), usages((24, 24, 10), 1), usages((24, 24, 10), 2)
     for stage, (small, big, shared) in zip(("grid", "evaluate"), zip(*runs, strict=True), strict=True):
         print(
-            f"{stage}: {cost(small)}, then {cost(big)}: {big.cpu_seconds / small.cpu_seconds:.1f} times the time and",
+            f"{stage}: {cost(small)}, then {cost(big)}: {big.cpu_seconds / small.cpu_seconds:.1f} times the "
+            "time and",
             f"{big.peak_bytes / small.peak_bytes:.1f} times the memory;",
             f"two threads are {big.wall_seconds / shared.wall_seconds:.2f} times as fast",
         )
 
 
 def salt_speed() -> Real:
-    """Sediments of about 1700 m/s that are rough from sample to sample, around a body of 3 times that speed."""
+    """Sediments of about 1700 m/s, rough from sample to sample, around a body of 3 times that speed."""
     random = np.random.default_rng(1)
     x, y, z = np.meshgrid(*(np.linspace(0, 1, count) for count in (61, 61, 41)), indexing="ij")
     radius = np.sqrt(((x - 0.5) / 0.3) ** 2 + ((y - 0.5) / 0.35) ** 2 + ((z - 0.45) / 0.22) ** 2)
@@ -198,7 +206,9 @@ def salt_speed() -> Real:
 def hard(work: Path) -> None:
     """A salt body in rough ground, and air over water."""
     np.save(work / "salt.npy", salt_speed())
-    salt = folded((12, 12, 8), 1) | {"model": {"file": str(work / "salt.npy"), "axes": "xyz", "spacing": 40.0}}
+    salt = folded((12, 12, 8), 1) | {
+        "model": {"file": str(work / "salt.npy"), "axes": "xyz", "spacing": 40.0}
+    }
     true_error(ran(work / "salt", salt)[0], converged(work / "truth", salt, 1, points=16))
 
     layers = [{"speed": 340.0, "density": 1.2}, {"top": 90.0, "speed": 1500.0, "density": 1000.0}]
@@ -217,7 +227,9 @@ def hard(work: Path) -> None:
 def main() -> None:
     every: list[Callable[[Path], None]] = [cube, mumps, sweep, flat, large, scaling, hard]
     parts = {part.__name__: part for part in every}
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}; default: all")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(parts):

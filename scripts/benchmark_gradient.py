@@ -2,10 +2,10 @@
 
     python scripts/benchmark_gradient.py CASE.toml
 
-The data are the response of the case's model. The gradient is taken in that model smoothed, and true errors are
-against pprks on a far finer grid. The search for Devito's setting compares a few shots, and both programs then
-run the whole survey on one thread. Devito's time is that of its forward and adjoint passes alone, without
-transforms, imaging, resampling or compilation.
+The data are the response of the case's model. The gradient is taken in that model smoothed, and true errors
+are against pprks on a far finer grid. The search for Devito's setting compares a few shots, and both programs
+then run the whole survey on one thread. Devito's time is that of its forward and adjoint passes alone,
+without transforms, imaging, resampling or compilation.
 Needs the pprks module, numpy, scipy, h5py and Devito.
 """
 
@@ -16,12 +16,18 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-from peers.devito_gradient import GradientSearch, GradientSetting, Inversion, Migrator, error_under_spreads, gradient_error
+import pprks
+from peers.devito_gradient import (
+    GradientSearch,
+    GradientSetting,
+    Inversion,
+    Migrator,
+    error_under_spreads,
+    gradient_error,
+)
 from peers.streamer import Real, Streamer, read_case
 from runs import GIB
 from scipy.ndimage import gaussian_filter
-
-import pprks
 
 FREQUENCIES = np.array([3.0, 4.5, 6.0, 7.5, 9.0])
 # The standard deviation of the Gaussian that smooths the model, in metres.
@@ -59,7 +65,9 @@ def run_pprks(inversion: Inversion, compared: list[int]) -> Ours:
     seconds = time.process_time() - chosen
     peak = 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
     alone = np.eye(survey.shape[1])[..., None]
-    singles = {shot: survey.misfit_and_gradient(inversion.observed, weights=alone[shot])[1] for shot in compared}
+    singles = {
+        shot: survey.misfit_and_gradient(inversion.observed, weights=alone[shot])[1] for shot in compared
+    }
     return Ours(chosen - start, seconds, peak, spacings, gradient, singles)
 
 
@@ -94,7 +102,8 @@ def main() -> None:
         ours = pool.apply(run_pprks, (inversion, compared))
     print(
         f"pprks on grids of {ours.spacings.tolist()} m: error {gradient_error(ours.gradient, truth):.2%},",
-        f"{ours.seconds:.1f} CPU s after {ours.grid_seconds:.1f} s for the grids, {ours.peak_bytes / GIB:.2f} GiB",
+        f"{ours.seconds:.1f} CPU s after {ours.grid_seconds:.1f} s for the grids, "
+        f"{ours.peak_bytes / GIB:.2f} GiB",
         flush=True,
     )
 

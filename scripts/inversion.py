@@ -11,9 +11,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from pages import blocks, execute
-
 import pprks
+from pages import blocks, execute
 
 PAGE = Path(__file__).resolve().parents[1] / "docs/inversion.md"
 # Misfits are measured on one grid, which is neither the data's nor any of the inversion's.
@@ -22,7 +21,9 @@ MEASURING_SPACING = 11.0
 
 def misfits(model: pprks.Model, names: dict[str, Any]) -> list[float]:
     """Over all frequencies: with the inversion's weights, and without."""
-    simulation = pprks.Simulation(model, names["survey"], np.concatenate(names["bands"]), spacing=MEASURING_SPACING)
+    simulation = pprks.Simulation(
+        model, names["survey"], np.concatenate(names["bands"]), spacing=MEASURING_SPACING
+    )
     residual = simulation.response() - np.concatenate(names["observed"])
     return [0.5 * float(np.sum(np.abs(weights * residual) ** 2)) for weights in (names["weights"], 1)]
 
@@ -35,10 +36,12 @@ def main() -> None:
     print(f"{time.perf_counter() - wall:.0f} s of wall clock, {time.process_time() - cpu:.0f} CPU s")
 
     models, truth = (names["start"], names["model"]), names["true"].speed[::5, ::5]
-    weighted, plain = np.divide(*(misfits(model, names) for model in models))
+    weighted, plain = np.divide(misfits(models[0], names), misfits(models[1], names))
     print(f"The misfit falls {weighted:.0f}-fold, and {plain:.0f}-fold without its weights.")
     for part, rows in ("whole", slice(None)), ("upper half", slice(len(truth) // 2)):
-        before, after = (np.linalg.norm((m.speed - truth)[rows]) / np.linalg.norm(truth[rows]) for m in models)
+        before, after = (
+            np.linalg.norm((m.speed - truth)[rows]) / np.linalg.norm(truth[rows]) for m in models
+        )
         print(f"The L2 error of the speed, {part}: {before:.1%} before, {after:.1%} after.")
         assert after < before
     assert weighted > 10

@@ -31,16 +31,16 @@ class Usage:
     peak_bytes: int
 
 
-def command(*arguments: str | Path) -> Usage:
+def command(*arguments: str | Path, allowed: tuple[int, ...] = (0,)) -> Usage:
     """Runs pprks under GNU time, whose child does not inherit this process's peak memory."""
     with tempfile.NamedTemporaryFile("r") as usage:
         start = time.perf_counter()
         timed = ["/usr/bin/time", "-f", "%U %S %M", "-o", usage.name, PPRKS, *map(str, arguments)]
         result = subprocess.run(timed, capture_output=True, text=True, check=False)
         wall = time.perf_counter() - start
-        if result.returncode != 0:
+        if result.returncode not in allowed:
             raise RuntimeError(f"pprks ended with status {result.returncode}:\n{result.stderr}")
-        user, system, kibibytes = usage.read().split()
+        user, system, kibibytes = usage.read().split()[-3:]
     return Usage(float(user) + float(system), wall, 1024 * int(kibibytes))
 
 

@@ -33,9 +33,15 @@ same_results() {
     echo "identical to a local run: $3"
 }
 
+# same_file FILE FILE WHAT
+same_file() {
+    cmp -- "$1" "$2" || fail "$3"
+    echo "identical to a local run: $3"
+}
+
 # wait_until COMMAND...
 wait_until() {
-    local end=$((SECONDS + 90))
+    local end=$((SECONDS + ${PATIENCE:-90}))
     until "$@"; do
         [ $SECONDS -lt $end ] || fail "still not true: $*"
         sleep 0.2

@@ -13,6 +13,11 @@ expect 0 results "$PPRKS" run "$CASE" --out local
 workflow 0 "results:" case="$CASE" job_seconds=0 max_jobs=3
 same_results local "$OUT" "Snakemake"
 
+before=$(find "$OUT" .snakemake/pprks -type f -exec cksum {} + | sort)
+workflow 0 "dry-run" case="$CASE" set=method.rank=3 --dry-run
+[ "$before" = "$(find "$OUT" .snakemake/pprks -type f -exec cksum {} + | sort)" ] || fail "a dry run changed something"
+echo "a dry run changed nothing"
+
 truncate --size=1000 "$OUT/evaluate/3Hz.h5" "$OUT/traces.h5"
 workflow 0 "results:"
 [ "$(grep -c '1 computed, 0 reused' output)/$(grep -c '[1-9][0-9]* computed, ' output)" = 2/2 ] || fail "Snakemake redid too much"

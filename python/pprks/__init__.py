@@ -10,6 +10,7 @@ from ._folder import Results, load, run
 from ._model import Model
 from ._simulation import Fit, Simulation, Traces
 from ._survey import Survey
+from ._transducer import Transducer
 
 __version__: str = _native.VERSION
 
@@ -22,6 +23,7 @@ __all__ = [
     "Survey",
     "ToleranceWarning",
     "Traces",
+    "Transducer",
     "load",
     "run",
 ]

@@ -65,7 +65,7 @@ def broadcast(name: str, array: NDArray[Scalar], shape: tuple[int, ...], meaning
 
 def flat(array: NDArray[Scalar]) -> NDArray[Scalar]:
     """The values as the library takes them: aligned, one after the other, and the last axis fastest."""
-    return np.require(array, requirements="CA").reshape(-1)
+    return np.require(array, requirements=["C", "A"]).reshape(-1)
 
 
 def frozen(array: NDArray[Scalar]) -> NDArray[Scalar]:

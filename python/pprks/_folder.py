@@ -80,12 +80,13 @@ def run(
     threads: int | None = None,
     progress: bool = False,
 ) -> Results:
-    """Does `pprks run CASE --out OUT` in a process of its own, and loads the results. Finished work is reused.
+    """Does `pprks run CASE --out OUT` in another process, and loads the results. Finished work is reused.
 
     Args:
         case: The case file.
         out: The folder of the run.
-        overrides: Keys of the case and their values, such as `{"method.tolerance": 0.02}`. None removes a key.
+        overrides: Keys of the case and their values, such as `{"method.tolerance": 0.02}`. None removes a
+            key.
         threads: By default, the CPUs that the process is allowed.
         progress: Whether the command's messages go to standard error.
 
@@ -95,7 +96,9 @@ def run(
     """
     words = [sys.executable, "-m", "pprks", "run", f"--out={os.fspath(out)}"]
     for key, value in (overrides or {}).items():
-        words.append(f"--set={key}={'default' if value is None else json.dumps(plain(value), ensure_ascii=False)}")
+        words.append(
+            f"--set={key}={'default' if value is None else json.dumps(plain(value), ensure_ascii=False)}"
+        )
     words += [] if threads is None else [f"--threads={threads}"]
     status, lines = _follow([*words, "--", os.fspath(case)], progress)
     if status not in (0, TOLERANCE_NOT_MET):

@@ -11,9 +11,10 @@ from ._arguments import AXES, File, Real, Scalar, flat, frozen, number, real, sh
 
 
 class Model:
-    """Wave speeds on a regular grid, and perhaps density and Q. The arrays are copied.
+    """Wave speeds on a regular grid, and perhaps density and a loss. The arrays are copied.
 
-    Between the samples the compressibility is linear, and beyond them the model continues with its edge values.
+    Between the samples the compressibility is linear, and beyond them the model continues with its edge
+    values.
 
     Args:
         speed: In m/s, with one to three axes, of any real type and memory order.
@@ -22,7 +23,11 @@ class Model:
         origin: The place of the first sample, in the same forms as `spacing`.
         density: In kg/m^3: a number, or an array like `speed`. Without it, the density is water's.
         q: The quality factor, likewise. It is infinite where there is no loss.
-        reference_frequency: The frequency in Hz at which the speeds of a model with Q hold. By default 1 Hz.
+        absorption: A loss in place of Q, likewise. It goes as a power of the frequency.
+        absorption_units: "dB/(cm MHz^y)", or "dB/wavelength".
+        absorption_exponent: The power y, from 0 to 2.
+        reference_frequency: The frequency in Hz at which the speeds of a model with a loss hold. By default
+            it is 1 MHz for a loss in dB/(cm MHz^y), and otherwise 1 Hz.
 
     Raises:
         ValueError: If a shape does not fit, or a value is not finite or not positive.
@@ -37,6 +42,9 @@ class Model:
         origin: ArrayLike | Mapping[str, float] = 0.0,
         density: ArrayLike | None = None,
         q: ArrayLike | None = None,
+        absorption: ArrayLike | None = None,
+        absorption_units: str | None = None,
+        absorption_exponent: float | None = None,
         reference_frequency: float | None = None,
     ) -> None:
         samples = real("speed", speed)
@@ -51,14 +59,20 @@ class Model:
         )
         hertz = None if reference_frequency is None else number("reference_frequency", reference_frequency)
         properties = self._property("density", density), self._property("q", q)
-        self._native = _native.Model(grid, self._flat("speed", samples), *properties, hertz)
+        self._native = _native.Model(
+            grid,
+            self._flat("speed", samples),
+            *properties,
+            hertz,
+            _with_law(self._property("absorption", absorption), absorption_units, absorption_exponent),
+        )
 
     @classmethod
     def read(cls, file: File | None = None, **keys: Any) -> "Model":
         """The model of a case file's `[model]` table with these keys, in any format that the command reads.
 
-        `axes` describes the file. The model that comes back has the axes "z", "zx" or "zyx". Flat `layers` come
-        back as samples, and so lose their sharp interfaces.
+        `axes` describes the file. The model that comes back has the axes "z", "zx" or "zyx". Flat `layers`
+        come back as samples, and so lose their sharp interfaces.
 
             Model.read("marmousi.npz", axes="zx", spacing=4.0, window={"x": [0, 3000]})
             Model.read(builtin="layered", window={"x": [0, 3000], "z": [0, 1200]})
@@ -78,8 +92,11 @@ class Model:
         """The model with other speeds of the same shape, and all else the same."""
         model, (_, density, q) = Model.__new__(Model), self._native.samples()
         model._axes, model._shape = self._axes, self._shape
-        speeds = self._flat("speed", speed)
-        model._native = _native.Model(self._native.grid(), speeds, density, q, self.reference_frequency)
+        speeds, own = self._flat("speed", speed), self._native.absorption()
+        absorption = _with_law(own[0] if own else None, self.absorption_units, self.absorption_exponent)
+        model._native = _native.Model(
+            self._native.grid(), speeds, density, q, self.reference_frequency, absorption
+        )
         return model
 
     @property
@@ -120,6 +137,24 @@ class Model:
         return None if q is None else frozen(self._arranged(q))
 
     @property
+    def absorption(self) -> Real | None:
+        """The absorption in its units, if it has one, read-only."""
+        own = self._native.absorption()
+        return None if own is None else frozen(self._arranged(own[0]))
+
+    @property
+    def absorption_units(self) -> str | None:
+        """Those units."""
+        own = self._native.absorption()
+        return None if own is None else "dB/wavelength" if own[1] is None else "dB/(cm MHz^y)"
+
+    @property
+    def absorption_exponent(self) -> float | None:
+        """The power y of those units."""
+        own = self._native.absorption()
+        return None if own is None else own[1]
+
+    @property
     def reference_frequency(self) -> float:
         """The frequency at which the speeds hold, in Hz."""
         return self._native.reference_frequency()
@@ -129,7 +164,10 @@ class Model:
 
     def __getstate__(self) -> dict[str, Any]:
         names = "speed", "spacing", "axes", "origin", "density", "q", "reference_frequency"
-        return {name: getattr(self, name) for name in names}
+        return {
+            name: getattr(self, name)
+            for name in (*names, "absorption", "absorption_units", "absorption_exponent")
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         Model.__init__(self, **state)
@@ -155,7 +193,9 @@ class Model:
 
     def _flat(self, name: str, values: ArrayLike) -> Real:
         """An array like `speed`, in the library's order."""
-        array = shaped(name, real(name, values), self._shape, f"that of the model, with the axes {self._axes!r}")
+        array = shaped(
+            name, real(name, values), self._shape, f"that of the model, with the axes {self._axes!r}"
+        )
         return flat(array.transpose([self._axes.index(axis) for axis in AXES[array.ndim]]))
 
     def _arranged(self, values: NDArray[Scalar], *leading: int) -> NDArray[Scalar]:
@@ -164,6 +204,13 @@ class Model:
         array = values.reshape(*leading, *(self._shape[self._axes.index(axis)] for axis in own))
         order = [*range(first), *(first + own.index(axis) for axis in self._axes)]
         return np.ascontiguousarray(array.transpose(order))
+
+
+def _with_law(values: Real | None, units: str | None, exponent: float | None) -> tuple[Real, str] | None:
+    """An absorption as the library takes it."""
+    if values is None:
+        return None
+    return values, tables(model={"absorption_units": units, "absorption_exponent": exponent})
 
 
 def _checked_axes(axes: str | None, dimension: int) -> str:

@@ -8,7 +8,7 @@ QUIET = 30.0
 
 
 class Reporter:
-    """Shows each step's share and the time that it has left: in place on a terminal, and in lines elsewhere."""
+    """Shows each step's share and its time left: in place on a terminal, and in lines elsewhere."""
 
     def __init__(self) -> None:
         self.step, self.share, self.began, self.shown = "", 1.0, 0.0, 0.0

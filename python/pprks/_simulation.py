@@ -2,7 +2,8 @@
 
 import copy
 import math
-from collections.abc import Callable, Mapping
+import os
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -11,7 +12,20 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._accuracy import Accuracy, stated
-from ._arguments import Complex, File, Real, broadcast, complex_, flat, frozen, number, real, shaped, tables, warn
+from ._arguments import (
+    Complex,
+    File,
+    Real,
+    broadcast,
+    complex_,
+    flat,
+    frozen,
+    number,
+    real,
+    shaped,
+    tables,
+    warn,
+)
 from ._model import Model
 from ._progress import Reporter
 from ._survey import Survey
@@ -33,7 +47,7 @@ class Fit:
     gradient: Real
     """Its gradient in the model's speed, of that shape."""
     pseudo_hessian: Real
-    """The diagonal of the pseudo-Hessian, likewise: the energy of the sources' waves as each sample scatters it."""
+    """The pseudo-Hessian's diagonal, likewise: the sources' energy as each sample scatters it."""
     source: Complex
     """The spectrum that was given or estimated, as [frequency, source]."""
 
@@ -54,15 +68,19 @@ class Simulation:
 
     Data are complex arrays [frequency, source, receiver]. A short spread is filled up with zeros, and what
     stands there in observed data is not used. Derivatives are taken in the speed at the model's samples, with
-    density and Q held, and are exact for `response()`. Every call releases the GIL, and stops on Ctrl-C.
+    density and the loss held, and are exact for `response()`. Every call releases the GIL, and stops on
+    Ctrl-C.
 
     Args:
         model: The ground.
         survey: Points within the model.
         frequencies: In Hz, ascending. Only `traces` needs none.
         tolerance: The bound on the response's trace error against the continuous model. By default 0.01.
+        damping: `Re s` of all frequencies in 1/s, for `s = damping + 2 pi i f`. With it, a frequency may be
+            zero.
         gradient_tolerance: The bound on a gradient's relative L2 error, for which the grids are refined. By
-            default it is 0.04 at a tolerance of 0.01. `math.inf` keeps the coarser grids that the response needs.
+            default it is 0.04 at a tolerance of 0.01. `math.inf` keeps the coarser grids that the response
+            needs.
         solve_tolerance: The relative residual to which multigrid solves a volume. By default it is 1e-11, for
             exact derivatives. An inversion can take 1e-4, which is about three times as fast.
         top: The condition on the model's first row. The other sides absorb.
@@ -73,7 +91,8 @@ class Simulation:
         progress: True shows it on standard error. A function is called with a step's name and its share done.
 
     Raises:
-        ValueError: For bad input, with the message of the `pprks` command, which names the key of a case file.
+        ValueError: For bad input, with the message of the `pprks` command, which names the key of a case
+            file.
     """
 
     def __init__(
@@ -83,6 +102,7 @@ class Simulation:
         frequencies: ArrayLike = (),
         tolerance: float | None = None,
         *,
+        damping: float = 0.0,
         gradient_tolerance: float | None = None,
         solve_tolerance: float | None = None,
         top: Literal["pressure-release", "rigid", "absorbing"] = "pressure-release",
@@ -103,8 +123,11 @@ class Simulation:
         if memory is not None and not number("memory", memory) > 0:
             raise ValueError(f"`memory` is {memory}; it must be a positive number of bytes")
         self._model, self._survey, self._memory = model, survey, memory
+        self._damping = number("damping", damping)
         tolerances = {"gradient_tolerance": gradient_tolerance, "solve_tolerance": solve_tolerance}
-        self._tolerances = [None if value is None else number(name, value) for name, value in tolerances.items()]
+        self._tolerances = [
+            None if value is None else number(name, value) for name, value in tolerances.items()
+        ]
         self._tables = tables(
             boundary={"top": top},
             grid={"spacing": spacing},
@@ -148,8 +171,8 @@ class Simulation:
     def with_model(self, model: Model) -> "Simulation":
         """The simulation in another model whose samples lie at the same places.
 
-        It keeps the grids and the absorbing layers, so that the misfit is smooth in the model. They were chosen
-        for the first model: make a new simulation when the lowest speeds have changed much.
+        It keeps the grids and the absorbing layers, so that the misfit is smooth in the model. They were
+        chosen for the first model: make a new simulation when the lowest speeds have changed much.
         """
         _require_instance("model", model, Model)
         moved, other = self._map.with_model(model._native), copy.copy(self)
@@ -183,8 +206,8 @@ class Simulation:
         Args:
             observed: Of the response's shape.
             weights: Real, and broadcast to that shape. A weight of zero drops a value.
-            source: The sources' spectrum, as [frequency] or [frequency, source]; by default 1. "by-shot" takes
-                the one that fits best for each shot, and "shared" for all shots together.
+            source: The sources' spectrum, as [frequency] or [frequency, source]; by default 1. "by-shot"
+                takes the one that fits best for each shot, and "shared" for all shots together.
         """
         data = self._data("observed", observed)
         if weights is not None:
@@ -224,28 +247,45 @@ class Simulation:
         """The fields of all shots or of a slice of them at the model's samples, as [frequency, shot, ...]."""
         chosen = range(self.shape[1])[shots or slice(None)] if isinstance(shots, slice | None) else range(0)
         if not chosen or chosen.step != 1:
-            raise ValueError(f"`shots` is {shots}; it must be a slice of the {self.shape[1]} shot(s), with no step")
+            raise ValueError(
+                f"`shots` is {shots}; it must be a slice of the {self.shape[1]} shot(s), with no step"
+            )
         fields = self._map.wavefields(self._worker, chosen.start, chosen.stop)
         return self._model._arranged(fields, self.shape[0], len(chosen))
 
     def traces(
-        self, duration: float, wavelet: Mapping[str, Any] | File | ArrayLike, dt: float | None = None, **keys: Any
+        self,
+        duration: float,
+        wavelet: Mapping[str, Any] | File | ArrayLike | Sequence[Mapping[str, Any] | File],
+        dt: float | None = None,
+        **keys: Any,
     ) -> Traces:
         """The traces from time 0 to `duration`, on a grid of their own that meets the tolerance.
 
         Args:
             duration: In seconds.
-            wavelet: As in a case file, such as `{"kind": "ricker", "peak": 8.0}` or a file. Or its samples from
-                time 0, `dt` apart.
+            wavelet: As in a case file, such as `{"kind": "ricker", "peak": 8.0}` or a file. Or its samples
+                from time 0, `dt` apart. A list of such tables or files, or samples as [source, time], gives
+                each shot its own.
             dt: The sample interval in seconds. By default it follows from the wavelet.
             keys: Further keys of a case file's `[time]` table.
         """
         samples = None
-        if isinstance(wavelet, np.ndarray | list | tuple):
+        is_listed = isinstance(wavelet, list | tuple) and all(
+            isinstance(own, Mapping | str | os.PathLike) for own in wavelet
+        )
+        if isinstance(wavelet, np.ndarray | list | tuple) and not is_listed:
             if dt is None:
                 raise ValueError("a `wavelet` of samples needs their interval; give `dt`")
-            values = real("wavelet", wavelet)
-            samples = number("dt", dt), flat(shaped("wavelet", values, (values.size,), "a list of samples"))
+            rows = np.atleast_2d(real("wavelet", np.asarray(wavelet)))
+            if len(rows) > 1 or rows.ndim > 2:
+                shaped(
+                    "wavelet",
+                    rows,
+                    (self._survey.shape[0], rows.shape[-1]),
+                    "[source, time], or one list of samples",
+                )
+            samples = number("dt", dt), [flat(row) for row in rows]
             # The table needs a wavelet, which the samples then replace.
             wavelet = {"peak": 1.0}
         table = tables(time={"duration": duration, "dt": dt, "wavelet": wavelet, **keys})
@@ -258,8 +298,10 @@ class Simulation:
 
     def _problem(self) -> _native.Simulation:
         survey = self._survey._for_model(len(self._model.shape))
-        hertz = self._frequencies.tolist()
-        return _native.Simulation(self._model._native, survey, hertz, self._tables, self._tolerances, self._memory)
+        listed = self._frequencies.tolist(), self._damping
+        return _native.Simulation(
+            self._model._native, survey, listed, self._tables, self._tolerances, self._memory
+        )
 
     def _choose(self) -> tuple[_native.ForwardMap, Accuracy]:
         if self._chosen is None:

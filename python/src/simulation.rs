@@ -28,12 +28,12 @@ fn json(accuracy: &Accuracy) -> String {
 
 #[pymethods]
 impl Simulation {
-    /// `tables` has `[boundary]`, `[grid]` and `[method]`. `tolerances` are those of a gradient and of its solves.
+    /// `listed` has the frequencies and their damping. `tables` has `[boundary]`, `[grid]` and `[method]`. `tolerances` are those of a gradient and of its solves.
     #[new]
     fn new(
         model: &Model,
         survey: &Survey,
-        frequencies: Vec<f64>,
+        listed: (Vec<f64>, f64),
         tables: &str,
         tolerances: [Option<f64>; 2],
         memory: Option<f64>,
@@ -44,7 +44,7 @@ impl Simulation {
         let (tables, mut problem) =
             (Tables::new(tables).map_err(exception)?, Problem::new(model.0.clone(), survey.0.clone()));
         problem.top = tables.top().map_err(exception)?.unwrap_or(problem.top);
-        problem.frequencies = frequencies;
+        (problem.frequencies, problem.damping) = listed;
         Ok(Self { problem, options: tables.options(&model.0.grid).map_err(exception)?, derivatives, memory })
     }
 
@@ -68,20 +68,28 @@ impl Simulation {
             .map(|map| ForwardMap(map.into()))
     }
 
-    /// The times, the traces, their accuracy and the warnings, for `[time]`. `samples` replace its wavelet.
+    /// The times, the traces, their accuracy and the warnings, for `[time]`. `samples` replace its wavelet:
+    /// one list of them for all shots, or one for each.
     fn traces<'py>(
         &self,
         py: Python<'py>,
         worker: &Worker,
         tables: String,
-        samples: Option<(f64, Given)>,
+        samples: Option<(f64, Vec<Given>)>,
     ) -> PyResult<(Flat<'py>, Flat<'py>, String, Vec<String>)> {
         let mut own = self.clone();
-        let sampled = samples.map(|(dt, values)| Wavelet::Sampled { start: 0.0, dt, values: owned(values) });
+        let sampled = samples.map(|(dt, rows)| {
+            let mut each = Vec::from_iter(rows.into_iter().map(|row| Wavelet::Sampled {
+                start: 0.0,
+                dt,
+                values: owned(row),
+            }));
+            if each.len() == 1 { each.remove(0) } else { Wavelet::ByShot(each) }
+        });
         let solution = worker.run(py, move |watch| {
             let (mut recording, warnings) = Tables::new(&tables)?.recording()?;
             recording.wavelet = sampled.unwrap_or(recording.wavelet);
-            own.problem.frequencies.clear();
+            (own.problem.frequencies, own.problem.damping) = (Vec::new(), 0.0);
             (own.problem.recording, own.problem.warnings) = (Some(recording), warnings);
             own.planned()?.solve_watched(watch)
         })?;

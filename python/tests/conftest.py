@@ -3,9 +3,8 @@ import sys
 from pathlib import Path
 
 import numpy as np
-import pytest
-
 import pprks
+import pytest
 
 CASE = """
 [model]

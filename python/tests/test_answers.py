@@ -4,19 +4,20 @@ import itertools
 import pickle
 
 import numpy as np
+import pprks
 import pytest
 from conftest import distance
 from scipy.sparse.linalg import lsqr
 from scipy.special import kv
-
-import pprks
 
 SPEED = 2000.0
 
 
 def green(dimension, hertz, r):
     k = 2j * np.pi * hertz / SPEED
-    return [np.exp(-k * r) / (2 * k), kv(0, k * r) / (2 * np.pi), np.exp(-k * r) / (4 * np.pi * r)][dimension - 1]
+    return [np.exp(-k * r) / (2 * k), kv(0, k * r) / (2 * np.pi), np.exp(-k * r) / (4 * np.pi * r)][
+        dimension - 1
+    ]
 
 
 def uniform(dimension, samples, receivers, frequencies=(), **options):

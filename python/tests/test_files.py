@@ -6,11 +6,10 @@ from pathlib import Path
 
 import h5py
 import numpy as np
+import pprks
 import pytest
 from conftest import command, distance
 from scipy.io import savemat
-
-import pprks
 
 
 def test_models_are_read_as_a_case_reads_them(case, speed):
@@ -42,7 +41,9 @@ def test_a_case_is_run_and_loaded(case, simulation):
     assert distance(results.response, simulation.response()) < 0.02
     assert distance(results.traces, simulation.traces(**time).traces) < 0.02
     assert 0 < results.accuracy.total_error_estimate < 0.01
-    np.testing.assert_allclose(pprks.Survey.read("out/traces.sgy", dimension=2).sources, results.survey.sources)
+    np.testing.assert_allclose(
+        pprks.Survey.read("out/traces.sgy", dimension=2).sources, results.survey.sources
+    )
 
 
 @pytest.mark.parametrize("dtype", [np.complex128, np.complex64])

@@ -6,9 +6,8 @@ import signal
 import threading
 
 import numpy as np
-import pytest
-
 import pprks
+import pytest
 
 
 def hours_of_work(speed, progress):

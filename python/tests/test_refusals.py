@@ -1,10 +1,9 @@
 """Bad input raises, and says what is wrong."""
 
 import numpy as np
+import pprks
 import pytest
 from conftest import command
-
-import pprks
 
 
 def spoiled(array, value):
@@ -73,7 +72,9 @@ def test_a_bad_model_or_survey_raises(words, speed):
 
 @pytest.mark.parametrize("words", SIMULATIONS)
 def test_a_bad_simulation_raises(words, simulation):
-    arguments = {"model": simulation.model, "survey": simulation.survey, "frequencies": [4]} | SIMULATIONS[words]
+    arguments = {"model": simulation.model, "survey": simulation.survey, "frequencies": [4]} | SIMULATIONS[
+        words
+    ]
     with pytest.raises(ValueError, match=words):
         pprks.Simulation(**arguments).response()
 

@@ -45,14 +45,15 @@ class Inversion:
 
 
 def gradient_error(gradient: Real, converged: Real) -> float:
-    """The relative L2 error without the samples on the absorbing edges, which stand for all that lies beyond."""
+    """The relative L2 error without the absorbing edges, whose samples stand for all beyond."""
     return float(np.linalg.norm((gradient - converged)[1:-1, :-1]) / np.linalg.norm(converged[1:-1, :-1]))
 
 
 def error_under_spreads(survey: Streamer, gradients: dict[int, Real], converged: dict[int, Real]) -> float:
     """The same for single shots, each only under its spread.
 
-    Beside its spread, a shot's gradient has tails that a narrow window loses, and that largely cancel in a survey.
+    Beside its spread, a shot's gradient has tails that a narrow window loses, and that largely cancel in a
+    survey.
     """
 
     def under(shot: int, gradient: Real) -> Real:
@@ -70,7 +71,9 @@ class Migrator(Stepper):
         self.inversion, hertz = inversion, inversion.frequencies
         self.pulse_seconds = PULSE_BEATS / np.diff(hertz, prepend=0).min()
         band = hertz[-1] + 1 / self.pulse_seconds
-        self.lay_out(replace(inversion.survey, times=np.array([setting.duration]), peak=band / RICKER_BAND), setting)
+        self.lay_out(
+            replace(inversion.survey, times=np.array([setting.duration]), peak=band / RICKER_BAND), setting
+        )
         self.build()
         grid, channels = self.u.grid, self.receivers.npoint
         self.fields = TimeFunction(
@@ -86,7 +89,7 @@ class Migrator(Stepper):
             operator.apply(time_M=1)
 
     def transforms(self) -> tuple[Complex, Complex]:
-        """The matrices from spectra to a source's samples, whose real part counts, and from kept fields to spectra.
+        """The matrices from spectra to a source's samples (the real part), and from fields to spectra.
 
         Both use the discrete frequencies, at which the step in time makes no error.
         """
@@ -106,7 +109,9 @@ class Migrator(Stepper):
         operator.apply(time_m=0, time_M=self.steps - 1)
         seconds = time.process_time() - start
         kept = np.asarray(self.fields.data).reshape(self.samples, -1)
-        real, imaginary = (part.astype(np.float32) @ kept for part in (self.transform.real, self.transform.imag))
+        real, imaginary = (
+            part.astype(np.float32) @ kept for part in (self.transform.real, self.transform.imag)
+        )
         return (real + 1j * imaginary).reshape(-1, *self.shape), seconds
 
     def gradient(self, shots: Sequence[int]) -> tuple[Real, float]:
@@ -137,7 +142,10 @@ class GradientSearch(Search):
     def __init__(self, inversion: Inversion, converged: dict[int, Real]) -> None:
         self.inversion, self.converged = inversion, converged
         speed = inversion.survey.speed
-        wavelength, depth = speed.min() / inversion.frequencies[-1], inversion.survey.spacing * (speed.shape[1] - 1)
+        wavelength, depth = (
+            speed.min() / inversion.frequencies[-1],
+            inversion.survey.spacing * (speed.shape[1] - 1),
+        )
         self.ladders = {
             "spacing": (wavelength * SPACINGS).round(1).tolist(),
             "order": ORDERS,
@@ -148,7 +156,15 @@ class GradientSearch(Search):
             "duration": DURATIONS,
         }
         self.trials, self.prices = {}, dict.fromkeys(self.ladders, -inf)
-        rungs = {"spacing": 4, "order": 3, "ceiling": 0, "aperture": 2, "depth": 0, "sponge": 2, "duration": 4}
+        rungs = {
+            "spacing": 4,
+            "order": 3,
+            "ceiling": 0,
+            "aperture": 2,
+            "depth": 0,
+            "sponge": 2,
+            "duration": 4,
+        }
         first = {name: self.ladders[name][rung] for name, rung in rungs.items()}
         self.setting = GradientSetting(absorption=ABSORPTIONS[1], **first)
 
@@ -157,7 +173,9 @@ class GradientSearch(Search):
             assert isinstance(setting, GradientSetting)
             migrator = Migrator(self.inversion, setting)
             gradients = {shot: migrator.gradient([shot])[0] for shot in self.converged}
-            error = float(np.nan_to_num(error_under_spreads(migrator.survey, gradients, self.converged), nan=inf))
+            error = float(
+                np.nan_to_num(error_under_spreads(migrator.survey, gradients, self.converged), nan=inf)
+            )
             self.trials[setting] = Trial(setting, error, migrator.updates * (FIXED_ORDERS + setting.order))
             print(f"  {error:.2%} at {setting}", flush=True)
         return self.trials[setting]

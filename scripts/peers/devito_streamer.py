@@ -156,9 +156,7 @@ class Stepper:
         setting, (nx, nz) = self.setting, self.shape
         grid = Grid(shape=self.shape, extent=(nx - 1, nz - 1), dtype=np.float32)
         x, z = grid.dimensions
-        self.u = TimeFunction(
-            name="u", grid=grid, time_order=2, space_order=setting.order, save=Buffer(2)
-        )
+        self.u = TimeFunction(name="u", grid=grid, time_order=2, space_order=setting.order, save=Buffer(2))
         self.courant = Function(name="courant", grid=grid, space_order=0)
 
         cells = setting.sponge / setting.spacing
@@ -171,7 +169,9 @@ class Stepper:
 
         self.sampled = ConditionalDimension(name="sampled", parent=grid.time_dim, factor=self.stride)
         self.source = self.points("source", grid, 1, self.steps, grid.time_dim)
-        self.receivers = self.points("receivers", grid, self.survey.receivers.shape[1], self.samples, self.sampled)
+        self.receivers = self.points(
+            "receivers", grid, self.survey.receivers.shape[1], self.samples, self.sampled
+        )
 
     def step(self, source: PrecomputedSparseTimeFunction) -> list[Eq]:
         """The equations of one step in time."""

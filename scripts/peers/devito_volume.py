@@ -35,12 +35,14 @@ TAPERED = 0.4
 # Lengths are in the shortest wavelength, and the record in the time that the slowest wave takes along a side.
 SPACINGS = 1 / np.array([8, 7, 6.2, 5.5, 5, 4.5, 4, 3.6, 3.3])
 SPONGES = np.array([12, 10, 8, 7, 6, 5, 4, 3, 2])
-DEPTHS_OF_MODEL = np.array([1, 0.9, 0.8])
+FLOORS = np.array([24, 19, 15, 12, 9, 7, 5])
 DURATIONS = np.array([9, 7, 5.5, 4.5, 3.8, 3.2, 2.7, 2.3, 2])
 
 
 @dataclass(frozen=True)
 class VolumeSetting(Setting):
+    """`depth` is the thickness of the lower sponge, where the waves are longest. `aperture` is not used."""
+
     duration: float
 
 
@@ -49,9 +51,13 @@ class VolumeStepper:
 
     def __init__(self, volume: Volume, setting: VolumeSetting) -> None:
         configuration["log-level"] = "ERROR"
-        self.volume, self.spacing, self.margin = volume, setting.spacing, round(setting.sponge / setting.spacing)
-        depth = setting.depth / (volume.spacing * (volume.speed.shape[2] - 1))
-        speed = volume.on_grid(setting.spacing, self.margin, depth) ** -0.5
+        self.volume, self.spacing, self.margin = (
+            volume,
+            setting.spacing,
+            round(setting.sponge / setting.spacing),
+        )
+        self.floor = round(setting.depth / setting.spacing)
+        speed = volume.on_grid(setting.spacing, self.margin, self.floor) ** -0.5
         dt = COURANT * longest_step(speed, setting.order) * setting.spacing
         stride = max(1, int(1 / ((1 + PULSE_BAND) * volume.frequencies[-1] * dt)))
         samples = ceil(setting.duration / (stride * dt)) + 1
@@ -59,7 +65,9 @@ class VolumeStepper:
         self.updates = speed.size * self.steps
 
         grid = Grid(shape=speed.shape, extent=tuple(n - 1 for n in speed.shape), dtype=np.float32)
-        u = self.u = TimeFunction(name="u", grid=grid, time_order=2, space_order=setting.order, save=Buffer(2))
+        u = self.u = TimeFunction(
+            name="u", grid=grid, time_order=2, space_order=setting.order, save=Buffer(2)
+        )
         courant = Function(name="courant", grid=grid, space_order=0)
         courant.data[:] = speed * dt / setting.spacing
         keep = 1 - courant * sum(self.loss(grid, axis, setting.absorption) for axis in range(3))
@@ -83,14 +91,19 @@ class VolumeStepper:
         """The sponge's damping along one axis."""
         nodes, dimension = np.arange(grid.shape[axis]), grid.dimensions[axis]
         to_the_end = nodes[::-1] if axis == 2 else np.minimum(nodes, nodes[::-1])
-        loss = Function(name=f"loss_{dimension}", dimensions=(dimension,), shape=nodes.shape, dtype=np.float32)
-        loss.data[:] = 3 * absorption / self.margin * np.maximum(0, 1 - to_the_end / self.margin) ** 2
+        loss = Function(
+            name=f"loss_{dimension}", dimensions=(dimension,), shape=nodes.shape, dtype=np.float32
+        )
+        cells = self.floor if axis == 2 else self.margin
+        loss.data[:] = 3 * absorption / cells * np.maximum(0, 1 - to_the_end / cells) ** 2
         return loss
 
     def taps(self, points: Real) -> tuple[np.typing.NDArray[np.int64], Real]:
         return sinc_taps(points / self.spacing + [self.margin, self.margin, 0])
 
-    def points(self, name: str, points: Real, samples: int, clock: Dimension) -> PrecomputedSparseTimeFunction:
+    def points(
+        self, name: str, points: Real, samples: int, clock: Dimension
+    ) -> PrecomputedSparseTimeFunction:
         anchors, weights = self.taps(points)
         return PrecomputedSparseTimeFunction(
             name=name,
@@ -128,11 +141,11 @@ class VolumeSearch(Search):
 
     def __init__(self, volume: Volume, converged: Complex) -> None:
         self.volume, self.converged = volume, converged
-        side, _, depth = volume.spacing * (np.array(volume.speed.shape) - 1)
+        side = volume.spacing * (len(volume.speed) - 1)
         self.ladders = {
             "spacing": (volume.wavelength * SPACINGS).round(1).tolist(),
             "order": ORDERS,
-            "depth": (depth * DEPTHS_OF_MODEL).round().tolist(),
+            "depth": (volume.wavelength * FLOORS).round().tolist(),
             "sponge": (volume.wavelength * SPONGES).round().tolist(),
             "duration": (side / volume.speed.min() * DURATIONS).round(1).tolist(),
         }

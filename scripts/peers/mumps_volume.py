@@ -1,9 +1,10 @@
 """MUMPS as its users would run it in a volume: in single precision, on a 27-point stencil of low dispersion.
 
-The stencil is that of docs/method.md, with quadratic absorbing layers. The matrix is complex symmetric, and is
-ordered by PORD, which does best here among the orderings of Debian's sequential build.
+The stencil is that of docs/method.md, with quadratic absorbing layers. The matrix is complex symmetric, and
+is ordered by PORD, which does best here among the orderings of Debian's sequential build.
 """
 
+import operator
 import time
 from dataclasses import dataclass
 from functools import reduce
@@ -16,7 +17,8 @@ from peers.devito_streamer import REACH, sinc_taps
 from peers.volume import Volume
 from runs import Complex, Real
 
-# The imaginary part of the layers' last step, times the fastest wave's phase a node and their number of nodes.
+# The imaginary part of the layers' last step, times the fastest wave's phase a node and their number of
+# nodes.
 ABSORPTION = 9.0
 
 
@@ -53,9 +55,13 @@ def matrix(kappa: Real, layer: int) -> scipy.sparse.csr_array:
         maps, steps = zip(*(along(axis, span) for axis, span in enumerate(spans)), strict=True)
         difference = reduce(lambda a, b: scipy.sparse.kron(a, b, "csr"), maps)
         mean = abs(difference) @ weights[sum(spans)].ravel() / 2 ** sum(spans)
-        return difference.T @ scipy.sparse.diags_array(mean * reduce(np.multiply.outer, steps).ravel()) @ difference
+        return (
+            difference.T
+            @ scipy.sparse.diags_array(mean * reduce(np.multiply.outer, steps).ravel())
+            @ difference
+        )
 
-    return sum(term(spans) for spans in product((0, 1), repeat=3)).tocsr()
+    return reduce(operator.add, map(term, product((0, 1), repeat=3))).tocsr()
 
 
 def spread(points: Real, kappa: Real) -> scipy.sparse.csr_array:
@@ -73,11 +79,12 @@ def solve(volume: Volume, spacing: float, layer: int) -> Solved:
     """At the highest frequency. Run it in a process of its own, so that the peak of the memory is its own."""
     import mumps
 
-    kappa = (2 * np.pi * volume.frequencies[-1] * spacing) ** 2 * volume.on_grid(spacing, layer)
+    kappa = (2 * np.pi * volume.frequencies[-1] * spacing) ** 2 * volume.on_grid(spacing, layer, layer)
     inner = np.flatnonzero(np.pad(np.ones(np.array(kappa.shape) - 2), 1))
     upper = scipy.sparse.triu(matrix(kappa, layer)[inner][:, inner]).astype(np.complex64)
     sources, receivers = (
-        spread(points / spacing + [layer, layer, 0], kappa)[:, inner] for points in (volume.sources, volume.receivers)
+        spread(points / spacing + [layer, layer, 0], kappa)[:, inner]
+        for points in (volume.sources, volume.receivers)
     )
     context = mumps.Context()
     context.set_matrix(upper, symmetric=True)

@@ -1,12 +1,12 @@
 """A streamer survey over a gridded 2D model, read from a case file of pprks, and its stored shots."""
 
-import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import h5py
 import numpy as np
+import tomllib
 from numpy.typing import NDArray
 
 Real = NDArray[np.float64]

@@ -21,15 +21,12 @@ class Volume:
         """The shortest."""
         return float(self.speed.min() / self.frequencies[-1])
 
-    def on_grid(self, spacing: float, margin: int, depth: float = 1.0) -> Real:
-        """The compressibility, low-passed onto a grid with so many more nodes on each absorbing side.
-
-        `depth` is the share of the model's depth that the grid holds above those.
-        """
+    def on_grid(self, spacing: float, margin: int, floor: int) -> Real:
+        """The compressibility, low-passed onto a grid with so many more nodes on each side and below."""
         ratio, values = spacing / self.spacing, self.speed**-2
         for axis, samples in enumerate(self.speed.shape):
             is_depth = axis == 2
-            last = round((samples - 1) / ratio * (depth if is_depth else 1))
-            nodes = np.arange(0 if is_depth else -margin, last + margin + 1)
+            last = round((samples - 1) / ratio)
+            nodes = np.arange(last + floor + 1) if is_depth else np.arange(-margin, last + margin + 1)
             values = np.tensordot(values, low_pass(samples, nodes, ratio, mirrored=is_depth), (0, 1))
         return np.asarray(np.maximum(values, (1.1 * self.speed.max()) ** -2))

@@ -35,7 +35,9 @@ impl Discretisation {
         let medium = Sampling::new(samples, &plan.fine, plan.is_continuous(), floors).1;
         let medium = medium.with_thick_layers(has_thick_layers);
         let operator = Operator::new(&medium, plan.scheme, s);
-        let near = plan.near_field(&operator).map(|near| NearPairs::new(near, plan.survey.pairs()));
+        let near = plan
+            .near_field(&operator)
+            .map(|near| NearPairs::new(near, plan.survey.sides(), plan.survey.numbered_pairs()));
         Self {
             s,
             grid: plan.fine,

@@ -17,7 +17,7 @@ pub(crate) enum Inverse<'a> {
     /// Factors whose solutions must be refined.
     Refined(Solver<'a>),
     /// An iteration to a relative residual, for one right-hand side at a time.
-    Iterated { solver: Multigrid<'a>, s: C, residual: f64, tick: Tick<'a> },
+    Iterated { solver: Box<Multigrid<'a>>, s: C, residual: f64, tick: Tick<'a> },
 }
 
 impl<'a> Inverse<'a> {
@@ -27,7 +27,12 @@ impl<'a> Inverse<'a> {
         tick: Tick<'a>,
     ) -> Result<Self, Error> {
         if let FieldSolver::Multigrid { residual, .. } = solver {
-            return Ok(Self::Iterated { solver: Multigrid::new(operator), s: operator.s(), residual, tick });
+            return Ok(Self::Iterated {
+                solver: Box::new(Multigrid::new(operator)),
+                s: operator.s(),
+                residual,
+                tick,
+            });
         }
         let solver = Solver::new(operator, Reflection::Fine).map_err(Error::solving(operator.s()))?;
         Ok(if solver.is_stable() { Self::Stable(solver) } else { Self::Refined(solver) })

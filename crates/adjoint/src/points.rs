@@ -4,12 +4,29 @@ use std::ops::Range;
 
 use num_complex::Complex64 as C;
 use pprks_grid::{Block, Node};
-use pprks_helmholtz::Footprints;
+use pprks_helmholtz::{Footprints, Operator, Side};
+
+/// The weights that the sources, or the receivers, give to the grid's nodes.
+pub(crate) enum Weights {
+    Points(Footprints),
+    Transducers(Vec<Vec<(Node, C)>>),
+}
+
+impl Weights {
+    pub(crate) fn new(operator: &Operator, side: Side) -> Self {
+        match side {
+            Side::Points(points) => Self::Points(Footprints::new(operator, points)),
+            Side::Transducers(all) => {
+                Self::Transducers((0..all.len()).map(|k| operator.weights(side, k)).collect())
+            }
+        }
+    }
+}
 
 /// Points that each belong to one of a batch's fields `[unknown][count]`.
 pub(crate) struct Points<'a> {
-    pub(crate) footprints: &'a Footprints,
-    /// For each point its number among the footprints, and its field.
+    pub(crate) weights: &'a Weights,
+    /// For each point its number among those, and its field.
     pub(crate) members: Vec<(usize, usize)>,
     pub(crate) grid: Block,
     pub(crate) unknowns: Block,
@@ -35,11 +52,17 @@ impl Points<'_> {
     }
 
     /// Visits each weight with the point's number here, its node's index on the grid, and its place in the fields.
-    fn for_each(&self, mut visit: impl FnMut(usize, usize, usize, f64)) {
+    fn for_each(&self, mut visit: impl FnMut(usize, usize, usize, C)) {
         for (number, &(point, field)) in self.members.iter().enumerate() {
-            self.footprints.for_each(point, |node: Node, weight| {
+            let mut at = |node: Node, weight: C| {
                 visit(number, self.grid.index(node), self.unknowns.index(node) * self.count + field, weight);
-            });
+            };
+            match self.weights {
+                Weights::Points(footprints) => {
+                    footprints.for_each(point, |node, weight| at(node, weight.into()))
+                }
+                Weights::Transducers(all) => all[point].iter().for_each(|&(node, weight)| at(node, weight)),
+            }
         }
     }
 }

@@ -6,8 +6,8 @@ use std::ops::Range;
 use num_complex::Complex64 as C;
 use pprks_grid::{Edge, Kernel, Separable};
 use pprks_helmholtz::{
-    Analyses, Footprints, Medium, NearPairs, Operator, POINT_REACH, Precision, Reflection, Sampling,
-    Variation, pair_responses,
+    Analyses, Medium, NearPairs, Operator, POINT_REACH, Precision, Reflection, Sampling, Variation,
+    survey_responses,
 };
 use pprks_plan::FieldSolver;
 use pprks_problem::Survey;
@@ -15,7 +15,7 @@ use pprks_run::Error;
 
 use crate::fit::{Fit, Gather, Misfit};
 use crate::inverse::Inverse;
-use crate::points::{Batch, Points};
+use crate::points::{Batch, Points, Weights};
 
 /// Is told how many more shots are done. An error from it stops the work.
 pub type Tick<'a> = &'a (dyn Fn(usize) -> Result<(), Error> + Sync);
@@ -31,7 +31,7 @@ pub struct Shots<'a> {
     tick: Tick<'a>,
     variation: Variation<'a>,
     /// Of the sources and of the receivers.
-    footprints: [Footprints; 2],
+    weights: [Weights; 2],
     gathers: Vec<Range<usize>>,
     /// `S`, on the grid.
     scales: Vec<C>,
@@ -55,7 +55,7 @@ impl<'a> Shots<'a> {
             solver,
             tick,
             variation: Variation::new(operator, Reflection::Fine),
-            footprints: [&survey.sources, &survey.receivers].map(|points| Footprints::new(operator, points)),
+            weights: survey.sides().map(|side| Weights::new(operator, side)),
             gathers: survey.gathers().collect(),
             scales: operator.scales_over(None),
         }
@@ -73,13 +73,11 @@ impl<'a> Shots<'a> {
             return Ok(values);
         }
         // A factorisation gives responses without their fields.
-        let points = [&survey.sources[..], &survey.receivers].concat();
-        let gather = |shot: usize| survey.channels(shot).map(move |k| [shot as u32, (shots + k) as u32]);
-        let pairs = Vec::from_iter((0..shots).flat_map(gather));
-        let found = pair_responses(
+        let pairs = Vec::from_iter(survey.numbered_pairs().map(|pair| pair.map(|number| number as u32)));
+        let found = survey_responses(
             self.operator,
             Reflection::Fine,
-            &points,
+            survey.sides(),
             &pairs,
             Precision::Double,
             &Analyses::default(),
@@ -212,7 +210,7 @@ impl<'a> Shots<'a> {
 
     fn batch(&self, shots: Range<usize>) -> Batch<'_> {
         let points = |kind: usize, members| Points {
-            footprints: &self.footprints[kind],
+            weights: &self.weights[kind],
             members,
             grid: self.operator.medium().grid().block(),
             unknowns: *self.variation.unknowns(),

@@ -16,9 +16,13 @@ pub(crate) const TOPS: [(&str, Top); 3] =
 
 /// Reads a case file with overrides `key=value`, and the files that it names.
 pub fn read(case: &Path, overrides: &[String]) -> Result<(Problem, Options), Error> {
+    read_within(case, overrides, f64::INFINITY)
+}
+
+fn read_within(case: &Path, overrides: &[String], memory: f64) -> Result<(Problem, Options), Error> {
     let read = || {
         let document = document::load(case, overrides)?;
-        let root = Entry::root(&document, case.parent().unwrap_or(Path::new("")));
+        let root = Entry::root(&document, case.parent().unwrap_or(Path::new(""))).within(memory);
         let problem = problem(&root)?;
         let mut options = method::read(&root.table("grid")?, &root.table("method")?, &problem.model.grid)?;
         options.exports = export::read(&root.get("output").get("export"))?;
@@ -41,7 +45,7 @@ pub fn prepare_within(
     earlier: Option<&Plan>,
     memory: f64,
 ) -> Result<Prepared, Error> {
-    let (problem, mut options) = read(case, overrides)?;
+    let (problem, mut options) = read_within(case, overrides, memory)?;
     options.memory = Some(memory);
     let prepared =
         Prepared::new(problem, &options, earlier).map_err(|refusal| named(case, refusal.into()))?;
@@ -55,8 +59,12 @@ fn problem(root: &Entry) -> Result<Problem, Error> {
     let survey = survey::read(&root.table("survey")?, &model.grid, &mut remarks)?;
     let (mut problem, output) = (Problem::new(model, survey), root.table("output")?);
     problem.top = top.unwrap_or(problem.top);
-    problem.frequencies = output.get("frequencies").optional(Entry::frequencies)?.unwrap_or_default();
-    problem.wavefields = output.get("wavefields").optional(Entry::frequencies)?.unwrap_or_default();
+    problem.damping = output.get("damping").optional(Entry::not_negative)?.unwrap_or(0.0);
+    let hertz = if problem.damping > 0.0 { Entry::not_negative } else { Entry::positive };
+    let listed = |key: &str| {
+        output.get(key).optional(|list| list.frequencies_by(hertz)).map(Option::unwrap_or_default)
+    };
+    (problem.frequencies, problem.wavefields) = (listed("frequencies")?, listed("wavefields")?);
     let times = |times: &Entry| times.list("a list of times in seconds", Entry::number);
     problem.snapshots = output.get("snapshots").optional(times)?.unwrap_or_default();
     problem.recording = root.table("time")?.optional(|table| time::read(table, &mut remarks))?;

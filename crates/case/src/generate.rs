@@ -7,7 +7,7 @@ use pprks_run::Error;
 
 use crate::layers;
 use crate::model_keys::Window;
-use crate::property::{is_file, is_gardner};
+use crate::property::{is_file, is_gardner, require_room};
 use crate::table::Entry;
 
 /// A built-in model has at most this many samples.
@@ -23,6 +23,7 @@ pub(crate) struct Generated {
     pub(crate) samples: Samples,
     pub(crate) density: Option<Vec<f64>>,
     pub(crate) inverse_q: Option<Vec<f64>>,
+    pub(crate) absorption: Option<Vec<f64>>,
     /// The speed of the slowest layer, if the layers have densities.
     pub(crate) slowest: Option<f64>,
     /// The flat layers within the window, if they are the whole model.
@@ -31,7 +32,7 @@ pub(crate) struct Generated {
 
 impl From<Samples> for Generated {
     fn from(samples: Samples) -> Self {
-        Self { samples, density: None, inverse_q: None, slowest: None, layers: Vec::new() }
+        Self { samples, density: None, inverse_q: None, absorption: None, slowest: None, layers: Vec::new() }
     }
 }
 
@@ -50,7 +51,9 @@ pub(crate) fn generate(table: &Entry, spacing: [Option<f64>; 3], window: Window)
     let gardner = is_gardner(table);
     // Flat layers need no samples between their sides, unless a file varies along them. Their samples matter only
     // where they are smoothed or go with such a file, and are thin so as to keep the interfaces sharp even then.
-    let has_file = is_file(&table.get("q")) || is_file(&table.get("density")) && !gardner;
+    let has_file = is_file(&table.get("q"))
+        || is_file(&table.get("absorption"))
+        || is_file(&table.get("density")) && !gardner;
     let depths = |samples: f64| round_down((high[2] - low[2]) / samples);
     let usual = |a: usize| match (a, flat.is_some()) {
         (2, true) => depths(if has_file && dimension == 3 { THIN_IN_3D } else { DEPTHS[0] }),
@@ -65,6 +68,7 @@ pub(crate) fn generate(table: &Entry, spacing: [Option<f64>; 3], window: Window)
             counts.iter().product::<f64>()
         );
     }
+    require_room(table, counts.iter().product(), "raise `model.spacing`, or narrow `model.window`")?;
     let grid = Grid { dimension, shape: counts.map(|n| n as usize), origin: low, spacing };
     let blank = |understood: String| {
         let (values, extent) = (Vec::with_capacity(grid.count()), [0, 1, 2].map(|a| [low[a], grid.end()[a]]));
@@ -89,9 +93,11 @@ pub(crate) fn generate(table: &Entry, spacing: [Option<f64>; 3], window: Window)
             for z in grid.block().range(2) {
                 let cell = Layer::mean(&layers, grid.point([0, 0, z])[2], spacing[2]);
                 model.samples.values.push(cell.speed);
-                for (values, value) in
-                    [(&mut model.density, cell.density), (&mut model.inverse_q, cell.inverse_q)]
-                {
+                for (values, value) in [
+                    (&mut model.density, cell.density),
+                    (&mut model.inverse_q, cell.inverse_q),
+                    (&mut model.absorption, cell.absorption),
+                ] {
                     value.into_iter().for_each(|value| values.get_or_insert_default().push(value));
                 }
             }

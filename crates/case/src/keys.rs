@@ -16,6 +16,25 @@ const FILE: &[&str] = &[
     "index",
 ];
 const LINE: &[&str] = &["from", "to", "count"];
+/// The keys of an item of receivers. One of sources has all but the last, and an element all but the last three.
+const ITEM: &[&str] = &[
+    "from",
+    "to",
+    "count",
+    "at",
+    "shape",
+    "diameter",
+    "focus",
+    "normal",
+    "file",
+    "amplitude",
+    "delay",
+    "component",
+    "together",
+    "elements",
+    "relative",
+];
+const ELEMENT: &[&str] = ITEM.split_at(ITEM.len() - 3).0;
 
 /// Every table of a case, with its keys.
 pub(crate) const TABLES: &[(&str, &[&str])] = &[
@@ -42,24 +61,32 @@ pub(crate) const TABLES: &[(&str, &[&str])] = &[
             "layers",
             "density",
             "q",
+            "absorption",
+            "absorption_units",
+            "absorption_exponent",
             "reference_frequency",
         ],
     ),
     ("model.spacing", AXES),
     ("model.origin", AXES),
     ("model.window", AXES),
-    ("model.layers", &["top", "speed", "density", "q"]),
+    ("model.layers", &["top", "speed", "density", "q", "absorption"]),
     ("model.density", FILE),
     ("model.density.spacing", AXES),
     ("model.density.origin", AXES),
     ("model.q", FILE),
     ("model.q.spacing", AXES),
     ("model.q.origin", AXES),
+    ("model.absorption", FILE),
+    ("model.absorption.spacing", AXES),
+    ("model.absorption.origin", AXES),
     ("boundary", &["top"]),
     ("grid", &["spacing", "order", "coarsening"]),
     ("survey", &["sources", "receivers", "geometry"]),
-    ("survey.sources", LINE),
-    ("survey.receivers", &["from", "to", "count", "relative", "file"]),
+    ("survey.sources", ITEM.split_at(ITEM.len() - 1).0),
+    ("survey.sources.elements", ELEMENT),
+    ("survey.receivers", ITEM),
+    ("survey.receivers.elements", ELEMENT),
     (
         "method",
         &[
@@ -82,7 +109,7 @@ pub(crate) const TABLES: &[(&str, &[&str])] = &[
     ("method.subset", LINE),
     ("method.families", &["cavity", "smooth"]),
     ("method.shifts", &["count", "min", "max", "damping"]),
-    ("output", &["frequencies", "export", "wavefields", "snapshots"]),
+    ("output", &["frequencies", "damping", "export", "wavefields", "snapshots"]),
     ("output.frequencies", &["count", "min", "max"]),
     ("output.wavefields", &["count", "min", "max"]),
     ("time", &["duration", "dt", "wavelet", "max_frequency", "period", "wrap"]),

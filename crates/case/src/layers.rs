@@ -13,6 +13,7 @@ pub(crate) fn read(table: &Entry, surface: f64) -> Result<Vec<Layer>, Error> {
         let mut material = Layer::new(top.unwrap_or(surface), speed);
         material.density = layer.get("density").optional(|density| property::density(density, speed))?;
         material.inverse_q = layer.get("q").optional(property::inverse_q)?;
+        material.absorption = layer.get("absorption").optional(Entry::not_negative)?;
         Ok(material)
     })?;
     if let Some(k) = layers.windows(2).position(|pair| pair[1].top <= pair[0].top) {
@@ -22,8 +23,9 @@ pub(crate) fn read(table: &Entry, surface: f64) -> Result<Vec<Layer>, Error> {
         );
     }
     let dense = layers.iter().position(|layer| layer.density.is_some());
-    for (key, first) in [("density", dense), ("q", layers.iter().position(|layer| layer.inverse_q.is_some()))]
-    {
+    let lossy = layers.iter().position(|layer| layer.inverse_q.is_some());
+    let absorbing = layers.iter().position(|layer| layer.absorption.is_some());
+    for (key, first) in [("density", dense), ("q", lossy), ("absorption", absorbing)] {
         if let Some(k) = first.filter(|_| table.get(key).is_given()) {
             refuse!("both `model.{key}` and `model.layers[{k}].{key}` are given; keep one of the two");
         }
@@ -37,7 +39,7 @@ pub(crate) fn read(table: &Entry, surface: f64) -> Result<Vec<Layer>, Error> {
     Ok(layers)
 }
 
-/// The layers that reach between two depths, with the density and the Q that `[model]` gives to all of them.
+/// The layers that reach between two depths, with the density and the loss that `[model]` gives to all of them.
 pub(crate) fn within(table: &Entry, layers: &[Layer], [top, bottom]: [f64; 2]) -> Result<Vec<Layer>, Error> {
     let first = layers.iter().rposition(|layer| layer.top <= top).unwrap_or(0);
     let inside = layers[first..].iter().enumerate().filter(|(k, layer)| *k == 0 || layer.top <= bottom);
@@ -48,6 +50,7 @@ pub(crate) fn within(table: &Entry, layers: &[Layer], [top, bottom]: [f64; 2]) -
         };
         layer.density = layer.density.or(table.get("density").optional(density)?);
         layer.inverse_q = layer.inverse_q.or(table.get("q").optional(property::inverse_q)?);
+        layer.absorption = layer.absorption.or(table.get("absorption").optional(Entry::not_negative)?);
         Ok(layer)
     };
     inside.map(|(_, &layer)| complete(layer)).collect()

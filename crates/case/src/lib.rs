@@ -18,6 +18,7 @@ mod table;
 mod tables;
 mod tidy;
 mod time;
+mod transducers;
 mod typed;
 
 pub use case::{prepare, prepare_within, read};

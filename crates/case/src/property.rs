@@ -1,8 +1,8 @@
-//! `model.density` and `model.q`: a number, Gardner's relation, or a file.
+//! `model.density`, `model.q` and `model.absorption`: a number, Gardner's relation, or a file.
 
 use pprks_formats::{ModelFile, ModelOptions, Property, Samples};
 use pprks_grid::{Edge, Grid, Kernel, Separable, range};
-use pprks_problem::{gardner, refuse};
+use pprks_problem::{Law, gardner, refuse};
 use pprks_run::Error;
 
 use crate::model_keys::{file_keys, file_options, grid_of};
@@ -11,6 +11,22 @@ use crate::table::Entry;
 
 /// Sound in helium has 1007 m/s. What is faster than this is no gas.
 const GAS_SPEED: f64 = 1100.0;
+/// A property of one sample, with its copies on the way through smoothing to a file.
+const SAMPLE_BYTES: f64 = 32.0;
+
+/// Refuses a model of so many samples, unless its properties fit the memory.
+pub(crate) fn require_room(table: &Entry, samples: f64, remedy: &str) -> Result<(), Error> {
+    let is_given = |key: &&str| {
+        table.get(key).is_given()
+            || table.value["layers"].as_array().into_iter().flatten().any(|layer| !layer[*key].is_null())
+    };
+    let properties = 1 + ["density", "q", "absorption"].into_iter().filter(is_given).count();
+    table.require_memory(
+        SAMPLE_BYTES * properties as f64 * samples,
+        &format!("a model of {samples:.1e} samples"),
+        remedy,
+    )
+}
 
 /// Whether `model.density` asks for [`gardner`].
 pub(crate) fn is_gardner(table: &Entry) -> bool {
@@ -58,6 +74,23 @@ pub(crate) fn inverse_q(entry: &Entry) -> Result<f64, Error> {
     }
 }
 
+/// The law that `absorption_units` and `absorption_exponent` give to a model that has an absorption.
+pub(crate) fn law(table: &Entry) -> Result<Law, Error> {
+    let (units, exponent) = (table.get("absorption_units"), table.get("absorption_exponent"));
+    let letters = units.value.as_str().unwrap_or_default().to_lowercase().replace("per", "");
+    let letters: String = letters.chars().filter(|c| c.is_alphanumeric()).collect();
+    match (letters.as_str(), exponent.optional(Entry::number)?) {
+        ("dbcmmhzy" | "dbmhzycm" | "dbcmmhz" | "dbmhzcm", Some(y)) => Ok(Law::Power(y)),
+        ("dbcmmhz" | "dbmhzcm", None) => Ok(Law::Power(1.0)),
+        ("dbcmmhzy" | "dbmhzycm", None) => exponent.expected("the power y of the frequency, from 0 to 2"),
+        ("dbwavelength" | "dblambda" | "dbλ", None | Some(1.0)) => Ok(Law::PerWavelength),
+        ("dbwavelength" | "dblambda" | "dbλ", _) => {
+            exponent.expected("1, or left out, for a loss in dB a wavelength")
+        }
+        _ => units.expected("\"dB/(cm MHz^y)\" or \"dB/wavelength\""),
+    }
+}
+
 /// The speed model, which a property goes with.
 pub(crate) struct Speeds<'a> {
     pub(crate) samples: &'a Samples,
@@ -70,7 +103,7 @@ pub(crate) struct Speeds<'a> {
 }
 
 impl Speeds<'_> {
-    /// Density or 1/Q at the samples, if the `[model]` table gives it. How it was found is added to `remarks`.
+    /// Density, 1/Q or absorption at the samples, if the `[model]` table gives it. How it was found is added to `remarks`.
     pub(crate) fn property(
         &self,
         table: &Entry,
@@ -82,6 +115,7 @@ impl Speeds<'_> {
             Property::Density if is_gardner(table) => Ok(speeds.iter().copied().map(gardner).collect()),
             _ if is_file(entry) => self.read(entry, property, remarks),
             Property::Density => Ok(vec![density(entry, range(speeds.iter().copied())[1])?; speeds.len()]),
+            Property::Absorption => Ok(vec![entry.not_negative()?; speeds.len()]),
             _ => Ok(vec![inverse_q(entry)?; speeds.len()]),
         })
     }
@@ -96,7 +130,11 @@ impl Speeds<'_> {
             None => refuse!("`{key}` needs a `file`, as the speeds come from none"),
         };
         if entry.value.is_string() && !path.exists() {
-            let word = if property == Property::Density { "in kg/m^3, \"gardner\"," } else { "or inf," };
+            let word = match property {
+                Property::Density => "in kg/m^3, \"gardner\",",
+                Property::Q => "or inf,",
+                _ => "in decibels,",
+            };
             return entry
                 .expected(&format!("a number {word} or a file, but {} does not exist", path.display()));
         }

@@ -2,12 +2,12 @@
 
 use pprks_formats::{ModelFile, Property};
 use pprks_grid::{Block, Edge, Kernel, Point, Separable};
-use pprks_problem::{AXIS_NAMES, Model, REFERENCE_FREQUENCY, refuse};
+use pprks_problem::{AXIS_NAMES, Absorption, Model, REFERENCE_FREQUENCY, refuse};
 use pprks_run::Error;
 
 use crate::generate::{Generated, generate};
 use crate::model_keys::{file_keys, file_options, grid_of, spacing, window};
-use crate::property::{Speeds, is_gardner};
+use crate::property::{Speeds, is_gardner, law, require_room};
 use crate::remarks::Remarks;
 use crate::table::Entry;
 
@@ -34,8 +34,10 @@ pub(crate) fn load(table: &Entry) -> Result<Loaded, Error> {
         [true, false, false] => {
             let file = ModelFile { path: table.get("file").path()?, window, margin, ..file_keys(table)? };
             let dataset = |property: &Property| table.get(property.key()).get("dataset").text().ok();
-            options.read_beside = [Property::Density, Property::Q].iter().filter_map(dataset).collect();
+            options.read_beside =
+                [Property::Density, Property::Q, Property::Absorption].iter().filter_map(dataset).collect();
             let reading = pprks_formats::read_model(&file, &options)?;
+            require_room(table, reading.samples.values.len() as f64, "narrow `model.window`")?;
             warnings = reading.warnings;
             (Some(file), Generated::from(reading.samples))
         }
@@ -79,17 +81,23 @@ pub(crate) fn load(table: &Entry) -> Result<Loaded, Error> {
         .map(|inverse| {
             inverse.into_iter().map(|x| if x > NO_LOSS { x.recip() } else { f64::INFINITY }).collect()
         });
+    let absorption = smoothed(whole.absorption, Property::Absorption)?;
+    let absorption = absorption.map(|values| law(table).map(|law| Absorption { law, values })).transpose()?;
+    let absorption = absorption.filter(|own| own.values.iter().any(|&value| value > 0.0));
+    let usual_reference =
+        absorption.as_ref().map_or(REFERENCE_FREQUENCY, |own| Absorption::usual_reference(own.law));
     let mut layers = if smooth > 0.0 { Vec::new() } else { whole.layers };
     // An infinite Q is no Q, so that stating it makes no result stale.
     layers.iter_mut().for_each(|layer| layer.inverse_q = layer.inverse_q.filter(|&x| x > NO_LOSS));
     let mut model = Model::new(kept, smoothing.apply(&whole.samples.values))
-        .with_reference_frequency(reference.unwrap_or(REFERENCE_FREQUENCY))
+        .with_reference_frequency(reference.unwrap_or(usual_reference))
         .with_slowest_layer(whole.slowest)
         .with_layers(layers);
-    (model.density, model.q) = (density, q);
-    if model.q.is_some() && reference.is_none() {
+    (model.density, model.q, model.absorption) = (density, q, absorption);
+    if (model.q.is_some() || model.absorption.is_some()) && reference.is_none() {
+        let loss = if model.q.is_some() { "Q" } else { "an absorption" };
         remarks.warnings.push(format!(
-            "with Q the speeds depend on frequency, and the model's are taken to hold at {REFERENCE_FREQUENCY} Hz; set \
+            "with {loss} the speeds depend on frequency, and the model's are taken to hold at {usual_reference} Hz; set \
              `model.reference_frequency` to the frequency at which they were found"
         ));
     }

@@ -1,23 +1,18 @@
-//! The `[survey]` table: sources and receivers.
+//! The `[survey]` table: which receivers record which sources.
 
-use pprks_formats::GeometryFile;
+use pprks_formats::{Geometry, GeometryFile};
 use pprks_grid::{Grid, Point};
-use pprks_problem::{AXIS_NAMES, MOST_PAIRS, Survey, equally_spaced, refuse};
+use pprks_problem::{Component, Element, MOST_PAIRS, Survey, Transducer, refuse};
 use pprks_run::Error;
-use serde_json::Value;
 
 use crate::remarks::Remarks;
 use crate::table::Entry;
+use crate::transducers::{Part, Reader, Role};
 
-/// Points that one line, list or table gives.
-#[derive(Default)]
-struct Part {
-    points: Vec<Point>,
-    /// Whether x and y count from each source.
-    is_relative: bool,
-    /// Of a table with a column of shots: each point's, counted from 0.
-    shots: Option<Vec<usize>>,
-}
+/// The elements that the spreads of all shots may have, where they are more than points and move with the shots.
+const MOST_MOVING_ELEMENTS: usize = 10_000_000;
+/// A pair of points and a pair with an element, with their copies in the plan and in its file.
+const PAIR_BYTES: [f64; 2] = [40.0, 400.0];
 
 pub(crate) fn read(table: &Entry, grid: &Grid, remarks: &mut Remarks) -> Result<Survey, Error> {
     let [sources, receivers, geometry] = ["sources", "receivers", "geometry"].map(|key| table.get(key));
@@ -25,107 +20,103 @@ pub(crate) fn read(table: &Entry, grid: &Grid, remarks: &mut Remarks) -> Result<
         if let Some(other) = [&sources, &receivers].into_iter().find(|entry| entry.is_given()) {
             refuse!("`survey.geometry` gives both sources and receivers; leave out `{}`", other.key);
         }
-        let read = pprks_formats::read_geometry(&GeometryFile::new(geometry.path()?), grid.dimension)?;
-        remarks.add(&geometry.key, &read.understood, read.warnings);
-        return Ok(Survey::by_shot(read.sources.into_iter().zip(read.spreads)));
+        let mut read = pprks_formats::read_geometry(&GeometryFile::new(geometry.path()?), grid.dimension)?;
+        remarks.add(&geometry.key, &read.understood, std::mem::take(&mut read.warnings));
+        return Ok(of_geometry(read));
     }
-    let sources = points(&sources, grid, remarks)?;
-    let Some(parts) = receivers.optional(|entry| parts(entry, grid, remarks))? else {
-        return Ok(Survey::new(sources.clone(), sources));
+    let sources = all(Reader { grid, role: Role::Sources, remarks }.parts(&sources)?);
+    let Some(parts) =
+        receivers.optional(|entry| Reader { grid, role: Role::Receivers, remarks }.parts(entry))?
+    else {
+        return Ok(Survey::of_transducers(sources.clone(), sources));
     };
-    if let [Part { points, shots: Some(shots), is_relative }] = &parts[..] {
-        return by_column(sources, points, shots, *is_relative);
+    if !parts.iter().any(|part| part.is_relative || part.shots.is_some()) {
+        return Ok(Survey::of_transducers(sources, all(parts)));
     }
-    if !parts.iter().any(|part| part.is_relative) {
-        return Ok(Survey::new(sources, parts.into_iter().flat_map(|part| part.points).collect()));
+    by_shot(&receivers, sources, &parts)
+}
+
+/// The places of points that each stand for themselves, in any of the survey's forms.
+pub(crate) fn points(entry: &Entry, grid: &Grid, remarks: &mut Remarks) -> Result<Vec<Point>, Error> {
+    let transducers = all(Reader { grid, role: Role::Sources, remarks }.parts(entry)?);
+    Ok(transducers.iter().flat_map(|transducer| &transducer.elements).map(|element| element.at).collect())
+}
+
+fn all(parts: Vec<Part>) -> Vec<Transducer> {
+    parts.into_iter().flat_map(|part| part.transducers).collect()
+}
+
+fn of_geometry(Geometry { sources, spreads, source_axes, receiver_axes, .. }: Geometry) -> Survey {
+    if source_axes.iter().chain(receiver_axes.iter().flatten()).all(Option::is_none) {
+        return Survey::by_shot(sources.into_iter().zip(spreads));
     }
-    if sources.len() * parts.iter().map(|part| part.points.len()).sum::<usize>() > MOST_PAIRS {
-        refuse!("the survey has over {MOST_PAIRS} source-receiver pairs; split it into several cases");
+    let directed = |(point, axis): (Point, Option<usize>)| {
+        let mut element = Element::new(point);
+        element.component = Component::along(axis);
+        Transducer::from(element)
+    };
+    let spreads = spreads
+        .into_iter()
+        .zip(receiver_axes)
+        .map(|(points, axes)| points.into_iter().zip(axes).map(directed));
+    Survey::of_transducers_by_shot(sources.into_iter().zip(source_axes).map(directed).zip(spreads))
+}
+
+/// The survey whose receivers move with their source, or name the source that they record.
+fn by_shot(entry: &Entry, sources: Vec<Transducer>, parts: &[Part]) -> Result<Survey, Error> {
+    let members = Vec::from_iter(parts.iter().map(|part| members_by_shot(part, sources.len())));
+    let members = members.into_iter().collect::<Result<Vec<_>, _>>()?;
+    let is_plain =
+        sources.iter().chain(parts.iter().flat_map(|part| &part.transducers)).all(Transducer::is_plain);
+    let elements = |part: &Part| {
+        let repeats = if part.shots.is_some() { 1 } else { sources.len() };
+        repeats * part.transducers.iter().map(|own| own.elements.len()).sum::<usize>()
+    };
+    let most = if is_plain { MOST_PAIRS } else { MOST_MOVING_ELEMENTS };
+    let pairs: usize = parts.iter().map(elements).sum();
+    if pairs > most {
+        refuse!("the survey has over {most} source-receiver pairs; split it into several cases");
     }
-    let spread = |source: Point| {
-        parts.iter().flat_map(move |part| {
-            part.points.iter().map(move |&point| placed(point, part.is_relative, source))
+    let needed = PAIR_BYTES[usize::from(!is_plain)] * pairs as f64;
+    entry.require_memory(
+        needed,
+        &format!("the {pairs} pairs of `{}`", entry.key),
+        "split the survey into several cases",
+    )?;
+    // Each receiver of a shot, and by how much it is moved.
+    let spread = |shot: usize| {
+        let [x, y, _] = sources[shot].place();
+        parts.iter().zip(&members).flat_map(move |(part, members)| {
+            let by = if part.is_relative { [x, y, 0.0] } else { [0.0; 3] };
+            members[shot % members.len()].iter().map(move |&receiver| (receiver, by))
         })
     };
-    Ok(Survey::by_shot(sources.iter().map(|&source| (source, spread(source)))))
+    let moved = |point: Point, by: Point| [0, 1, 2].map(|a| by[a] + point[a]);
+    if is_plain {
+        let points = |shot: usize| spread(shot).map(|(receiver, by)| moved(receiver.elements[0].at, by));
+        return Ok(Survey::by_shot((0..sources.len()).map(|shot| (sources[shot].place(), points(shot)))));
+    }
+    let placed = |(receiver, by): (&Transducer, Point)| {
+        let mut receiver = receiver.clone();
+        receiver.elements.iter_mut().for_each(|element| element.at = moved(element.at, by));
+        receiver
+    };
+    Ok(Survey::of_transducers_by_shot(
+        (0..sources.len()).map(|shot| (sources[shot].clone(), spread(shot).map(placed))),
+    ))
 }
 
-/// The survey whose receivers each name the source that they record.
-fn by_column(
-    sources: Vec<Point>,
-    points: &[Point],
-    shots: &[usize],
-    is_relative: bool,
-) -> Result<Survey, Error> {
+/// A part's receivers for each of so many shots, or one list that all share.
+fn members_by_shot(part: &Part, sources: usize) -> Result<Vec<Vec<&Transducer>>, Error> {
+    let Some(shots) = &part.shots else { return Ok(vec![part.transducers.iter().collect()]) };
     let count = shots.iter().max().map_or(0, |last| last + 1);
-    if count != sources.len() {
+    if count != sources {
         refuse!(
-            "the column of shots in `survey.receivers` names {count} shot(s), but `survey.sources` has {} point(s); give \
-             each source its receivers, in the same order",
-            sources.len()
+            "the column of shots in `survey.receivers` names {count} shot(s), but `survey.sources` has {sources} \
+             source(s); give each source its receivers, in the same order"
         );
     }
-    let mut spreads = vec![Vec::new(); count];
-    points
-        .iter()
-        .zip(shots)
-        .for_each(|(&point, &shot)| spreads[shot].push(placed(point, is_relative, sources[shot])));
-    Ok(Survey::by_shot(sources.into_iter().zip(spreads)))
-}
-
-fn placed([x, y, z]: Point, is_relative: bool, source: Point) -> Point {
-    if is_relative { [source[0] + x, source[1] + y, z] } else { [x, y, z] }
-}
-
-/// Points that each stand for themselves, in any of the survey's forms.
-pub(crate) fn points(entry: &Entry, grid: &Grid, remarks: &mut Remarks) -> Result<Vec<Point>, Error> {
-    let parts = parts(entry, grid, remarks)?;
-    // Shots count in order of first appearance, so they are all different if the last has the last number.
-    if parts.iter().flat_map(|part| &part.shots).any(|shots| shots.last() != Some(&(shots.len() - 1))) {
-        remarks.warnings.push(format!(
-            "the column of shots in `{}` is not used: rows with one value do not fire together, and each is a source of its own",
-            entry.key
-        ));
-    }
-    Ok(parts.into_iter().flat_map(|part| part.points).collect())
-}
-
-fn parts(entry: &Entry, grid: &Grid, remarks: &mut Remarks) -> Result<Vec<Part>, Error> {
-    let form = format!("[{}]", grid.axes().iter().map(|&a| AXIS_NAMES[a]).collect::<Vec<_>>().join(", "));
-    let point = |entry: &Entry| -> Result<Point, Error> {
-        let what = format!("a point {form}, as the model has {} dimension(s)", grid.dimension);
-        let coordinates = entry.list(&what, Entry::number)?;
-        if coordinates.len() != grid.dimension {
-            return entry.expected(&what);
-        }
-        let mut point = [0.0; 3];
-        grid.axes().iter().zip(coordinates).for_each(|(&a, x)| point[a] = x);
-        Ok(point)
-    };
-    let is_relative =
-        |entry: &Entry| Ok::<_, Error>(entry.get("relative").optional(Entry::flag)? == Some(true));
-    let line = |entry: &Entry| -> Result<Part, Error> {
-        let (from, to, count) =
-            (point(&entry.get("from"))?, point(&entry.get("to"))?, entry.get("count").count()?);
-        let axes = [0, 1, 2].map(|a| equally_spaced(from[a], to[a], count));
-        let points = (0..count).map(|k| [0, 1, 2].map(|a| axes[a][k])).collect();
-        Ok(Part { points, is_relative: is_relative(entry)?, shots: None })
-    };
-    let file = if entry.value.is_string() { entry.clone() } else { entry.get("file") };
-    if file.is_given() {
-        let table = pprks_formats::read_point_table(&file.path()?, grid.dimension)?;
-        remarks.add(&entry.key, &table.understood, table.warnings);
-        return Ok(vec![Part { points: table.points, is_relative: is_relative(entry)?, shots: table.shots }]);
-    }
-    if let Value::Object(_) = entry.value {
-        return Ok(vec![line(entry)?]);
-    }
-    let what = format!("a list of points {form}, a line {{ from, to, count }}, or a file name");
-    entry.list(&what, |item| {
-        if item.value.is_object() {
-            line(item)
-        } else {
-            Ok(Part { points: vec![point(item)?], ..Part::default() })
-        }
-    })
+    let mut members = vec![Vec::new(); count];
+    part.transducers.iter().zip(shots).for_each(|(receiver, &shot)| members[shot].push(receiver));
+    Ok(members)
 }

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use pprks_plan::bytes;
 use pprks_problem::{equally_spaced, refuse};
 use pprks_run::Error;
 use serde_json::Value;
@@ -10,6 +11,8 @@ use crate::keys::{joined, nearest};
 
 /// No list that a case generates is longer.
 const MOST_ITEMS: usize = 1_000_000;
+/// Under so many bytes a lack of memory is left to the plan, whose figures are better.
+const ALWAYS_FITS: f64 = 1e8;
 
 /// A value of the case, or the absence of one, and its key.
 #[derive(Clone)]
@@ -18,15 +21,33 @@ pub(crate) struct Entry<'a> {
     pub(crate) value: &'a Value,
     /// The folder of the case file.
     folder: &'a Path,
+    /// The bytes that what is read may take.
+    memory: f64,
 }
 
 impl<'a> Entry<'a> {
     pub(crate) fn root(value: &'a Value, folder: &'a Path) -> Self {
-        Self { key: String::new(), value, folder }
+        Self { key: String::new(), value, folder, memory: f64::INFINITY }
+    }
+
+    pub(crate) fn within(self, memory: f64) -> Self {
+        Self { memory, ..self }
+    }
+
+    /// Refuses to make something of so many bytes, unless they fit.
+    pub(crate) fn require_memory(&self, needed: f64, what: &str, remedy: &str) -> Result<(), Error> {
+        if needed > self.memory.max(ALWAYS_FITS) {
+            refuse!(
+                "{what} would need about {} of memory, and {} is at hand; {remedy}",
+                bytes(needed),
+                bytes(self.memory)
+            );
+        }
+        Ok(())
     }
 
     pub(crate) fn get(&self, key: &str) -> Self {
-        Self { key: joined(&self.key, key), value: &self.value[key], folder: self.folder }
+        Self { key: joined(&self.key, key), value: &self.value[key], ..*self }
     }
 
     /// A table of the case, which may be absent.
@@ -122,22 +143,27 @@ impl<'a> Entry<'a> {
         let Some(items) = self.value.as_array().filter(|items| !items.is_empty()) else {
             return self.expected(what);
         };
-        let item = |(k, value)| read(&Self { key: format!("{}[{k}]", self.key), value, folder: self.folder });
+        let item = |(k, value)| read(&Self { key: format!("{}[{k}]", self.key), value, ..*self });
         items.iter().enumerate().map(item).collect()
     }
 
     /// Frequencies in Hz, ascending and distinct: one, a list, or `{ count, min, max }`.
     pub(crate) fn frequencies(&self) -> Result<Vec<f64>, Error> {
+        self.frequencies_by(Self::positive)
+    }
+
+    /// The same, where `hertz` reads each.
+    pub(crate) fn frequencies_by(&self, hertz: fn(&Self) -> Result<f64, Error>) -> Result<Vec<f64>, Error> {
         let mut values = match self.value {
-            Value::Number(_) => vec![self.positive()?],
+            Value::Number(_) => vec![hertz(self)?],
             Value::Object(_) => {
-                let (min, max) = (self.get("min").positive()?, self.get("max").positive()?);
+                let (min, max) = (hertz(&self.get("min"))?, hertz(&self.get("max"))?);
                 if min > max {
                     refuse!("`{0}.min` is {min}, above `{0}.max`, {max}; swap them", self.key);
                 }
                 equally_spaced(min, max, self.get("count").count()?)
             }
-            _ => self.list("a list of frequencies in Hz, or { count, min, max }", Self::positive)?,
+            _ => self.list("a list of frequencies in Hz, or { count, min, max }", hertz)?,
         };
         values.sort_by(f64::total_cmp);
         values.dedup();

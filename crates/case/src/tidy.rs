@@ -13,7 +13,7 @@ use crate::typed::plain;
 const PATHS: [&str; 5] = ["file", "sources", "receivers", "geometry", "wavelet"];
 
 /// The keys whose text is a path, unless it is a number.
-pub(crate) const PROPERTIES: [&str; 2] = ["model.density", "model.q"];
+pub(crate) const PROPERTIES: [&str; 3] = ["model.density", "model.q", "model.absorption"];
 
 /// Tidies a case whose keys are known. `folder` holds the case file.
 pub(crate) fn tidy(case: &mut Value, folder: &Path) -> Result<(), Error> {
@@ -37,7 +37,9 @@ fn visit(value: &mut Value, key: &str, folder: &Path, open: &mut Vec<String>) ->
             .zip(0..)
             .try_for_each(|(item, k)| visit(item, &format!("{key}[{k}]"), folder, open))?,
         Value::String(text) if text == "?" => open.push(key.into()),
-        Value::String(text) if PATHS.contains(&name) => *text = path(text, key, folder)?,
+        Value::String(text) if PATHS.contains(&name) || name.starts_with("wavelet[") => {
+            *text = path(text, key, folder)?
+        }
         Value::String(text) if name != "dataset" => {
             let word: String = text.chars().filter_map(plain).collect();
             if PROPERTIES.contains(&key) && word.trim().parse::<f64>().is_err() {

@@ -12,7 +12,14 @@ const SAME_INTERVAL: f64 = 1e-3;
 
 pub(crate) fn read(table: &Entry, remarks: &mut Remarks) -> Result<Recording, Error> {
     let (duration, dt) = (table.get("duration").positive()?, table.get("dt").optional(Entry::positive)?);
-    let mut recording = Recording::new(duration, wavelet(&table.get("wavelet"), dt, remarks)?);
+    let wavelet = match table.get("wavelet") {
+        each if each.value.is_array() => {
+            let items = each.list("a list with a wavelet for each shot", |item| Ok(item.clone()))?;
+            Wavelet::ByShot(items.iter().map(|item| wavelet(item, dt, remarks)).collect::<Result<_, _>>()?)
+        }
+        one => wavelet(&one, dt, remarks)?,
+    };
+    let mut recording = Recording::new(duration, wavelet);
     recording.dt = dt;
     recording.max_frequency = table.get("max_frequency").optional(Entry::positive)?;
     recording.period = table.get("period").optional(Entry::number)?;

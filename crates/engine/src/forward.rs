@@ -21,7 +21,7 @@ const WAITING_BYTES: usize = 256 << 20;
 /// The map from a model's speeds to the response at the listed frequencies, on grids that are kept.
 ///
 /// Its derivatives are those of [`response`](Self::response) itself, to round-off. They are taken in the speed at
-/// the model's samples, with density and Q held. Data are `[frequency][source][receiver]`, and a short spread is
+/// the model's samples, with density and the loss held. Data are `[frequency][source][receiver]`, and a short spread is
 /// filled up with zeros.
 pub struct ForwardMap {
     problem: Problem,
@@ -71,7 +71,7 @@ impl Engine<'_> {
             Discretisation::new(&plan.on(mesh), &samples, self.tasks.evaluations()[frequency], options)
         };
         let mut problem = Problem::new(self.model.clone(), plan.survey.clone());
-        (problem.bounds, problem.top) = (plan.bounds, plan.top);
+        (problem.bounds, problem.top, problem.damping) = (plan.bounds, plan.top, plan.damping);
         problem.frequencies = grids.iter().map(|&(frequency, _)| plan.frequencies[frequency]).collect();
         let discretisations = grids.iter().map(discretisation).collect();
         Ok(ForwardMap { problem, discretisations, costs, accuracy: Accuracy::default(), memory })
@@ -140,7 +140,7 @@ impl ForwardMap {
         problem.model = model;
         problem.check()?;
         for (discretisation, &hertz) in self.discretisations.iter().zip(&problem.frequencies) {
-            discretisation.check_speed(problem.model.speeds(hertz)[0])?;
+            discretisation.check_speed(problem.model.speeds(problem.effective(hertz))[0])?;
         }
         let (discretisations, accuracy) = (self.discretisations.clone(), self.accuracy.clone());
         Ok(Self { problem, discretisations, costs: self.costs.clone(), accuracy, memory: self.memory })

@@ -96,8 +96,12 @@ impl Simulation {
         let responses: Vec<Response> = responses.collect::<Result<_, _>>()?;
         let (listed, sweep) = responses.split_at(plan.frequencies.len());
         let sweep: Vec<&[C]> = sweep.iter().map(|response| &response.values[..]).collect();
-        let traces =
-            |record: &Record| plan.survey.padded(pprks_synthesize::traces(record, &sweep), record.samples);
+        let traces = |record: &Record| {
+            plan.survey.padded(
+                pprks_synthesize::survey_traces(record, plan.survey.gathers().enumerate(), &sweep),
+                record.samples,
+            )
+        };
         Ok(Solution {
             frequencies: plan.frequencies.clone(),
             response: listed

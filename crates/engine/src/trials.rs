@@ -76,19 +76,9 @@ impl Engine<'_> {
                 let progress =
                     |share| self.pool.reached(task, search.share((before + share) / costs.len() as f64));
                 let response = responder.response_with(request.frequencies[k], &progress)?;
-                if std::env::var("V").is_ok() { eprintln!("{:?} its, est {:?}", response.iterations, response.relative_error()); }
                 *found[k].lock().expect("each has one writer") = request.plan.best_guess(response);
                 Ok(())
             })?;
-            if std::env::var("V").is_ok() {
-                eprintln!(
-                    "trial at {} thick {} {:?} predicted {:.1}",
-                    request.plan.mesh().spacing,
-                    request.plan.mesh().thick_layers,
-                    request.plan.fine.shape,
-                    costs[0].seconds
-                );
-            }
             search.record(
                 &request,
                 found.into_iter().flat_map(|values| values.into_inner().unwrap_or_default()).collect(),

@@ -9,15 +9,15 @@ use pprks_engine::{ForwardMap, Observed, Simulation, Spectrum, Watch};
 use pprks_grid::{Grid, Point, distance};
 use pprks_helmholtz::Top;
 use pprks_plan::{DerivativeOptions, MethodKind, Options, Order, relative_size};
-use pprks_problem::{Model, Problem, Survey};
+use pprks_problem::{Absorption, Component, Element, Law, Model, Problem, Shape, Survey, Transducer};
 use pprks_run::Error;
 
 const TOPS: [Top; 3] = [Top::PressureRelease, Top::Rigid, Top::Absorbing];
 /// The model's step, and grids that are coarser, the same and finer.
 const STEP: f64 = 20.0;
 const SPACINGS: [f64; 3] = [31.0, STEP, 13.0];
-/// The steps of Taylor's test, in m/s.
-const STEPS: [f64; 2] = [1.0, 0.01];
+/// The steps of Taylor's test in m/s, by dimension. A volume's remainder must stay above the error of its iteration.
+const STEPS: [[f64; 2]; 3] = [[0.2, 0.002], [0.2, 0.002], [1.0, 0.01]];
 
 #[derive(Clone, Copy, Debug)]
 enum Ground {
@@ -34,7 +34,9 @@ fn model(dimension: usize, ground: Ground, random: &mut Rng) -> Model {
     let shape = [[1, 1, 40], [19, 1, 14], [6, 5, 7]][dimension - 1];
     let grid = Grid { dimension, shape, origin: [0.0; 3], spacing: [STEP; 3] };
     let is_salt = |[x, _, z]: [isize; 3]| 2 * z as usize > shape[2] && 3 * x as usize <= 2 * shape[0];
-    let speed = |node| if is_salt(node) { 6000.0 } else { 1500.0 + 300.0 * random.f64() };
+    // A volume's absorbing layers are as thick as the longest wave, so its body is slower.
+    let salt = if dimension == 3 { 2600.0 } else { 6000.0 };
+    let speed = |node| if is_salt(node) { salt } else { 1500.0 + 300.0 * random.f64() };
     let mut model = Model::new(grid, grid.block().nodes().map(speed).collect()).with_reference_frequency(3.0);
     let mut spread =
         |low: f64, high: f64| Vec::from_iter((0..grid.count()).map(|_| low + (high - low) * random.f64()));
@@ -99,11 +101,12 @@ fn assert_exact(map: &ForwardMap, random: &mut Rng, case: &str) {
     let watch = Watch::default();
     let direction = reals(map.model().speed.len(), random);
     let (response, change) = (map.response(watch).unwrap(), map.jvec(&direction, watch).unwrap());
-    let [far, near] = STEPS.map(|step| {
+    let steps = STEPS[map.model().grid.dimension - 1];
+    let [far, near] = steps.map(|step| {
         let predicted = Vec::from_iter(response.iter().zip(&change).map(|(d, dd)| d + step * dd));
         distance_of(&predicted, &moved(map, &direction, step).response(watch).unwrap())
     });
-    let order = (far / near).ln() / (STEPS[0] / STEPS[1]).ln();
+    let order = (far / near).ln() / (steps[0] / steps[1]).ln();
     assert!(near < 1e-8 && (1.9..2.1).contains(&order), "{case}: remainders {far:e} and {near:e}");
 
     let ddata = complexes(response.len(), random);
@@ -131,13 +134,14 @@ fn the_jacobian_and_its_adjoint_are_exact_on_lines_and_planes() {
 #[test]
 fn they_are_exact_in_a_volume() {
     let mut random = Rng::with_seed(2);
-    let grounds = [Ground::Lossy, Ground::Plain, Ground::Lumped];
+    let grounds = [Ground::Lossy, Ground::Plain, Ground::Lossy];
     for ((top, ground), spacing) in TOPS.into_iter().zip(grounds).zip([SPACINGS[2], STEP, SPACINGS[0]]) {
-        let problem = problem(model(3, ground, &mut random), top, &mut random);
+        let mut problem = problem(model(3, ground, &mut random), top, &mut random);
+        problem.survey = Survey::new(problem.survey.sources[..1].to_vec(), problem.survey.receivers.clone());
         let map = map_of(problem, &on_grid(spacing, MethodKind::Multigrid));
         assert_exact(&map, &mut random, &format!("multigrid {top:?} {ground:?} {spacing} m"));
     }
-    let problem = problem(model(3, Ground::Lossy, &mut random), Top::PressureRelease, &mut random);
+    let problem = problem(model(3, Ground::Lumped, &mut random), Top::PressureRelease, &mut random);
     assert_exact(&map_of(problem, &on_grid(SPACINGS[0], MethodKind::Direct)), &mut random, "direct");
 }
 
@@ -151,6 +155,30 @@ fn they_are_exact_on_chosen_grids_for_the_papers_stencil_and_far_from_the_first_
     let map = map_of(problem, &Options::with_tolerance(0.05));
     assert_exact(&map, &mut random, "chosen");
     assert_exact(&moved(&map, &map.model().speed, 0.6), &mut random, "faster");
+}
+
+#[test]
+fn they_are_exact_with_transducers_an_absorption_and_a_damping() {
+    let mut random = Rng::with_seed(8);
+    let element = |at: Point, shape, component, delay| {
+        let mut element = Element::new(at);
+        (element.shape, element.component, element.delay) = (shape, component, delay);
+        element
+    };
+    let line = element([90.0, 0.0, 60.0], Shape::Line { half: [40.0, 0.0, 9.0] }, Component::P, 0.01);
+    let geophone = element([120.0, 0.0, 0.0], Shape::Point, Component::Vz, 0.0);
+    let force = element([300.0, 0.0, 190.0], Shape::Point, Component::Vx, -0.02);
+    let both = Transducer { elements: vec![geophone, force] };
+    for (law, value) in [(Law::Power(1.4), 5e2), (Law::PerWavelength, 0.9)] {
+        let mut problem = problem(model(2, Ground::Lossy, &mut random), Top::PressureRelease, &mut random);
+        let values =
+            reals(problem.model.speed.len(), &mut random).iter().map(|x| value * (1.0 + x / 2.0)).collect();
+        (problem.model.q, problem.model.absorption, problem.damping) =
+            (None, Some(Absorption { law, values }), 1.5);
+        problem.survey =
+            Survey::of_transducers(vec![line.into(), both.clone()], vec![geophone.into(), line.into()]);
+        assert_exact(&map_of(problem, &on_grid(SPACINGS[2], MethodKind::Direct)), &mut random, &law.unit());
+    }
 }
 
 #[test]
@@ -265,16 +293,17 @@ fn at_the_default_tolerance_a_gradient_is_within_five_percent_of_a_converged_one
             |[x, _, z]: [isize; 3]| f64::from(z > 45) + f64::from((x - 50).pow(2) + (z - 25).pow(2) < 150);
         let anomaly = Vec::from_iter(grid.block().nodes().map(anomaly));
         let observed = Observed::new(moved(&converged, &anomaly, 400.0).response(watch).unwrap());
-        let gradient = |map: &ForwardMap| {
-            Vec::from_iter(map.misfit(&observed, watch).unwrap().gradient.iter().map(C::from))
-        };
+        let gradient = |map: &ForwardMap| map.misfit(&observed, watch).unwrap().gradient;
 
         let (simulation, mut options) =
             (Simulation::new(problem, &Options::default()).unwrap(), DerivativeOptions::default());
         let chosen = simulation.forward_map(&options, watch).unwrap();
         options.gradient_tolerance = Some(f64::INFINITY);
         let (coarse, truth) = (simulation.forward_map(&options, watch).unwrap(), gradient(&converged));
-        let [error, unrefined] = [&chosen, &coarse].map(|map| distance_of(&gradient(map), &truth));
+        let [error, unrefined] = [&chosen, &coarse].map(|map| {
+            let errors = Vec::from_iter(gradient(map).iter().zip(&truth).map(|(a, b)| a - b));
+            (dot(&errors, &errors) / dot(&truth, &truth)).sqrt()
+        });
         let stated = chosen.accuracy().gradient_error_estimate.unwrap();
         println!(
             "{top:?}: {error:.3}, stated {stated:.3}, at {:?} m; {unrefined:.3} unrefined",

@@ -2,7 +2,7 @@
 
 use num_complex::Complex64 as C;
 use pprks_grid::{Grid, Node, Point};
-use pprks_helmholtz::{Analyses, Medium, Operator, Precision, Reflection, SolveError, Solver};
+use pprks_helmholtz::{Analyses, Medium, Operator, Precision, Reflection, Side, SolveError, Solver};
 use pprks_phase::TravelTimes;
 use pprks_plan::audit::ROUND_OFF;
 use pprks_plan::{Attempt, Course, Goal, Kind, Plan, Reduction, Response, relative_size};
@@ -135,8 +135,12 @@ impl<'a> Responder<'a> {
         {
             return Ok(fields);
         }
+        let loads = match self.plan.survey.sides()[0] {
+            Side::Points(_) => Side::Points(&self.loads),
+            transducers => transducers,
+        };
         if self.plan.multigrid_settings().is_some() {
-            match self.volume().wavefields(s, &self.loads, &nodes) {
+            match self.volume().wavefields(s, loads, &nodes) {
                 Some(fields) => return Ok(fields),
                 None if !self.plan.may_fall_back(s, self.memory) => return Err(Error::stalled(s)),
                 None => {}
@@ -144,7 +148,7 @@ impl<'a> Responder<'a> {
         }
         let operator = self.plan.operator(&self.medium, s);
         let solver = Solver::new(&operator, Reflection::Fine);
-        let fields = solver.and_then(|solver| solver.fields(&self.loads, None)).map_err(Error::solving(s))?;
+        let fields = solver.and_then(|solver| solver.fields_of(loads)).map_err(Error::solving(s))?;
         Ok(nodes
             .iter()
             .flat_map(|&node| &fields[fine.block().index(node) * count..][..count])
@@ -161,9 +165,7 @@ impl<'a> Responder<'a> {
     fn finished(&self, mut response: Response, s: C) -> Response {
         let operator = Operator::new(&self.medium, self.plan.scheme, s);
         if let Some(mut near) = self.plan.near_field(&operator) {
-            for (value, [source, receiver]) in response.values.iter_mut().zip(self.plan.survey.pairs()) {
-                *value += near.correction(source, receiver);
-            }
+            near.correct(self.plan.survey.sides(), self.plan.survey.numbered_pairs(), &mut response.values);
         }
         response.spacing = Some(self.plan.mesh().spacing);
         response

@@ -5,8 +5,8 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 use num_complex::Complex64 as C;
-use pprks_grid::{Node, Point};
-use pprks_helmholtz::{Gather, Medium, Multigrid};
+use pprks_grid::Node;
+use pprks_helmholtz::{Gather, Medium, Multigrid, Side};
 use pprks_plan::{Plan, Response};
 use pprks_run::Error;
 use rayon::prelude::*;
@@ -32,7 +32,7 @@ impl Volume<'_> {
     ) -> Result<Option<Response>, Error> {
         let (operator, survey) = (self.plan.iterated_operator(self.medium, s, accuracy), &self.plan.survey);
         let (solver, shots) = (Multigrid::new(&operator), survey.sources.len());
-        let receivers = solver.receivers(&survey.receivers);
+        let receivers = solver.receivers(survey.sides()[1]);
         let (gathers, next) = (vec![OnceLock::new(); shots], AtomicUsize::new(0));
         let tally = Tally { shares: Mutex::new(vec![0.0; shots]), progress, end: OnceLock::new() };
         // Each lane holds the fields of one shot at a time.
@@ -43,7 +43,13 @@ impl Volume<'_> {
             {
                 let (channels, onlooker) =
                     (Vec::from_iter(survey.channels(shot)), |share| tally.note(shot, share));
-                let gather = solver.gather(survey.sources[shot], &receivers, &channels, accuracy, &onlooker);
+                let gather = solver.gather(
+                    &operator.vector(survey.sides()[0], shot),
+                    &receivers,
+                    &channels,
+                    accuracy,
+                    &onlooker,
+                );
                 if onlooker(1.0).is_break() || gather.has_stalled && may_give_up {
                     return next.store(shots, Ordering::Relaxed);
                 }
@@ -58,19 +64,22 @@ impl Volume<'_> {
     }
 
     /// The wavefields `[node][load]` at some nodes of the grid. There are none if the iteration stalls.
-    pub(crate) fn wavefields(&self, s: C, loads: &[Point], nodes: &[Node]) -> Option<Vec<C>> {
+    pub(crate) fn wavefields(&self, s: C, loads: Side, nodes: &[Node]) -> Option<Vec<C>> {
         let accuracy = self.plan.field_accuracy();
         let operator = self.plan.iterated_operator(self.medium, s, accuracy);
-        let (solver, mut fields) = (Multigrid::new(&operator), vec![C::ZERO; nodes.len() * loads.len()]);
+        let (solver, mut fields) = (Multigrid::new(&operator), vec![C::ZERO; nodes.len() * loads.count()]);
         let unknowns = solver.unknowns();
-        for (k, &load) in loads.iter().enumerate() {
+        for k in 0..loads.count() {
             let mut b = vec![C::ZERO; unknowns.count()];
-            operator.point(load).into_iter().for_each(|(node, weight)| b[unknowns.index(node)] = weight);
+            operator
+                .vector(loads, k)
+                .into_iter()
+                .for_each(|(node, weight)| b[unknowns.index(node)] += weight);
             let found = Some(solver.solve(&b, accuracy, &|_| ControlFlow::Continue(())));
             let values = found.filter(|found| found.residual <= accuracy)?.values;
             // A pressure-release surface has no unknowns.
             for (row, &node) in nodes.iter().enumerate().filter(|(_, node)| unknowns.contains(**node)) {
-                fields[row * loads.len() + k] = operator.scale(node) * values[unknowns.index(node)];
+                fields[row * loads.count() + k] = operator.scale(node) * values[unknowns.index(node)];
             }
         }
         Some(fields)

@@ -2,6 +2,10 @@
 
 use crate::FormatError;
 use crate::error::{Fault, Result, bail, coordinate, short};
+use crate::survey::{GEOPHONES, VIBRATORS};
+
+/// The bytes of some traces.
+type Piece = Result<Vec<u8>, FormatError>;
 
 /// Revision 1 holds the interval and the number of samples in signed 16-bit fields.
 const FIELD: usize = i16::MAX as usize;
@@ -33,6 +37,8 @@ pub struct ShotGathers<'a> {
     shots: Vec<([f64; 3], &'a [[f64; 3]])>,
     dt: f64,
     samples: usize,
+    /// For each trace, the axes of its force and of its velocity.
+    axes: Vec<[Option<usize>; 2]>,
 }
 
 impl<'a> ShotGathers<'a> {
@@ -44,7 +50,13 @@ impl<'a> ShotGathers<'a> {
         dt: f64,
         samples: usize,
     ) -> Self {
-        ShotGathers { dimension, shots: shots.into_iter().collect(), dt, samples }
+        ShotGathers { dimension, shots: shots.into_iter().collect(), dt, samples, axes: Vec::new() }
+    }
+
+    /// With, for each trace, the axis of its source's force and that of its receiver's velocity, from 0 for x. A
+    /// pressure has none.
+    pub fn with_axes(self, axes: Vec<[Option<usize>; 2]>) -> Self {
+        Self { axes, ..self }
     }
 
     /// Whether SEG-Y can hold these traces: the sampling exactly, and positions to 0.01 % of the survey's size.
@@ -57,7 +69,28 @@ impl<'a> ShotGathers<'a> {
     /// # Panics
     /// If the number of values does not match the spreads.
     pub fn segy_bytes(&self, traces: &[f64]) -> Result<Vec<u8>, FormatError> {
-        write(self, traces).map_err(Fault::without_file)
+        let (head, mut rest) = self.segy_pieces()?;
+        assert_eq!(
+            traces.len(),
+            self.channels().sum::<usize>() * self.samples,
+            "the traces do not fill the gathers"
+        );
+        Ok([head, rest(traces)?].concat())
+    }
+
+    /// The same file in pieces: its headers, and what turns the next traces into their bytes.
+    pub fn segy_pieces(&self) -> Result<(Vec<u8>, impl FnMut(&[f64]) -> Piece), FormatError> {
+        let encoding = encode(self).map_err(Fault::without_file)?;
+        let mut pairs = self.pairs();
+        let head = file_headers(self, encoding.microseconds);
+        Ok((head, move |traces: &[f64]| {
+            write_traces(self, &encoding, &mut pairs, traces).map_err(Fault::without_file)
+        }))
+    }
+
+    /// For each trace its number, and those of its shot and of its channel.
+    fn pairs(&self) -> impl Iterator<Item = (usize, (usize, usize))> {
+        self.channels().enumerate().flat_map(|(shot, count)| (0..count).map(move |k| (shot, k))).enumerate()
     }
 
     fn channels(&self) -> impl Iterator<Item = usize> {
@@ -152,23 +185,8 @@ pub fn segy_bytes(gathers: &Gathers, traces: &[f64]) -> Result<Vec<u8>, FormatEr
     ShotGathers::from(gathers).segy_bytes(traces)
 }
 
-fn write(gathers: &ShotGathers, traces: &[f64]) -> Result<Vec<u8>> {
-    let Encoding { microseconds, across, down } = encode(gathers)?;
-    let samples = gathers.samples;
-    assert_eq!(
-        traces.len(),
-        gathers.channels().sum::<usize>() * samples,
-        "the traces do not fill the gathers"
-    );
-    let peak = traces.iter().map(|value| value.abs()).max_by(f64::total_cmp).unwrap_or(0.0);
-    if peak != 0.0 && !(peak as f32).is_normal() {
-        bail!(
-            "the traces peak at {}, outside the range of SEG-Y's float32; rescale the wavelet",
-            short(peak)
-        );
-    }
-    let mut bytes = Vec::with_capacity(3600 + traces.len() / samples * (240 + 4 * samples));
-    bytes.extend(text_header(gathers, microseconds));
+fn file_headers(gathers: &ShotGathers, microseconds: i32) -> Vec<u8> {
+    let (mut bytes, samples) = (text_header(gathers, microseconds), gathers.samples);
     bytes.resize(3600, 0);
     let per_source = gathers.channels().max().filter(|&most| most <= FIELD).unwrap_or(0) as i32;
     let fields = [
@@ -184,11 +202,28 @@ fn write(gathers: &ShotGathers, traces: &[f64]) -> Result<Vec<u8>> {
         (3503, 1),      // traces of one length
     ];
     put::<2>(&mut bytes, &fields);
+    bytes
+}
 
+/// Some traces, which are the next of `pairs`.
+fn write_traces(
+    gathers: &ShotGathers,
+    &Encoding { microseconds, across, down }: &Encoding,
+    pairs: impl Iterator<Item = (usize, (usize, usize))>,
+    traces: &[f64],
+) -> Result<Vec<u8>> {
+    let samples = gathers.samples;
+    let peak = traces.iter().map(|value| value.abs()).max_by(f64::total_cmp).unwrap_or(0.0);
+    if peak != 0.0 && !(peak as f32).is_normal() {
+        bail!(
+            "the traces peak at {}, outside the range of SEG-Y's float32; rescale the wavelet",
+            short(peak)
+        );
+    }
+    let mut bytes = Vec::with_capacity(traces.len() / samples * (240 + 4 * samples));
     let scalar = |scale: f64| if scale == 1.0 { 1 } else { -scale as i32 };
     let (flat, deep) = (|x: f64| (x * across).round() as i32, |z: f64| (z * down).round() as i32);
-    let pairs = gathers.channels().enumerate().flat_map(|(shot, count)| (0..count).map(move |k| (shot, k)));
-    for (index, ((shot, channel), trace)) in pairs.zip(traces.chunks(samples)).enumerate() {
+    for (trace, (index, (shot, channel))) in traces.chunks(samples).zip(pairs) {
         let ([sx, sy, sz], spread) = gathers.shots[shot];
         let [gx, gy, gz] = spread[channel];
         let offset = if gathers.dimension == 3 { (gx - sx).hypot(gy - sy) } else { gx - sx };
@@ -199,8 +234,11 @@ fn write(gathers: &ShotGathers, traces: &[f64]) -> Result<Vec<u8>> {
         put::<4>(&mut header, &[(37, offset.round() as i32), (41, -deep(gz)), (49, deep(sz))]);
         put::<4>(&mut header, &[(73, flat(sx)), (77, flat(sy)), (81, flat(gx)), (85, flat(gy))]);
         put::<4>(&mut header, &[(181, flat(sx.midpoint(gx))), (185, flat(sy.midpoint(gy)))]);
-        // Byte 29 marks seismic data, and byte 89 coordinates that are lengths.
-        put::<2>(&mut header, &[(29, 1), (69, scalar(down)), (71, scalar(across)), (89, 1)]);
+        let [force, velocity] = gathers.axes.get(index).copied().unwrap_or_default();
+        // Without a component, byte 29 marks seismic data. Byte 89 marks coordinates that are lengths.
+        let kinds = [velocity.map_or(1, |a| GEOPHONES[a]), force.map_or(0, |a| VIBRATORS[a])];
+        put::<2>(&mut header, &[(29, kinds[0] as i32), (217, kinds[1] as i32)]);
+        put::<2>(&mut header, &[(69, scalar(down)), (71, scalar(across)), (89, 1)]);
         put::<2>(&mut header, &[(115, samples as i32), (117, microseconds)]);
         bytes.extend(header);
         bytes.extend(trace.iter().flat_map(|&value| (value as f32).to_be_bytes()));
@@ -232,11 +270,22 @@ fn text_header(gathers: &ShotGathers, microseconds: i32) -> Vec<u8> {
         "SOURCE X, Y: 73-80. RECEIVER X, Y: 81-88. METRES, SCALAR IN 71-72".into(),
         "SOURCE DEPTH: 49-52. RECEIVER ELEVATION (-DEPTH): 41-44. SCALAR IN 69-70".into(),
     ];
+    let of_components = [
+        "RECEIVER, 29-30: 1 PRESSURE, 14 VX, 13 VY, 12 VZ (POSITIVE DOWN)",
+        "SOURCE, 217-218: 0 PRESSURE, 3 FORCE IN X, 2 IN Y, 1 IN Z",
+        "AN ARRAY OR AN APERTURE HAS THE POSITION OF ITS MIDDLE",
+    ];
+    let lines = Vec::from_iter(
+        lines
+            .iter()
+            .map(String::as_str)
+            .chain(of_components.into_iter().filter(|_| !gathers.axes.is_empty())),
+    );
     let card = |number: usize| {
         let text = match number {
             39 => "SEG Y REV1",
             40 => "END TEXTUAL HEADER",
-            _ => lines.get(number - 1).map_or("", String::as_str),
+            _ => lines.get(number - 1).copied().unwrap_or_default(),
         };
         format!("C{number:2} {text:76.76}").into_bytes()
     };

@@ -15,7 +15,7 @@ mod text;
 mod units;
 mod wavelet;
 
-pub use array::npy_bytes;
+pub use array::{npy_bytes, npy_header};
 pub use error::FormatError;
 pub use gathers::{Gathers, ShotGathers, check_segy, segy_bytes};
 pub use model::{

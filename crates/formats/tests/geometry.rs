@@ -146,7 +146,8 @@ fn doubtful_headers_are_refused_or_warned_of() {
     assert_warns(&with(37, "i4", 9000.0).unwrap(), "byte 71");
     assert_warns(&with(41, "i4", 125.0).unwrap(), "change their sign");
     assert_warns(&with(53, "i4", 100.0).unwrap(), "datum");
-    assert_warns(&with(29, "i2", 12.0).unwrap(), "components");
+    assert_warns(&with(29, "i2", 15.0).unwrap(), "rotated");
+    assert_eq!(with(29, "i2", 12.0).unwrap().receiver_axes[0][0], Some(2));
     let twice = with(45, "i4", -80.0).unwrap();
     assert_same(&twice, &streamer(), 1e-9);
     assert_warns(&twice, "repeat that depth");
@@ -238,10 +239,11 @@ fn a_table_of_points_has_shots_and_names_what_it_does_not_use() {
     };
     for shots in [["7", "3", "7.0"], ["B", "A", "B"]] {
         let [a, b, c] = shots;
-        let table = read(&format!(",Shot,x,z,delay,component\n0,{a},1,2,0,p\n1,{b},3,4,0,p\n2,{c},5,6,0,vz"))
-            .unwrap();
+        let table =
+            read(&format!(",Shot,x,z,gain,component\n0,{a},1,2,0,p\n1,{b},3,4,0,p\n2,{c},5,6,0,vz")).unwrap();
         assert_eq!((table.points[2], table.shots), ([5.0, 0.0, 6.0], Some(vec![0, 1, 0])));
-        assert_eq!(table.warnings, ["a.csv: the columns `delay`, `component` are not used"]);
+        assert_eq!(table.warnings, ["a.csv: the column `gain` is not used"]);
+        assert_eq!(table.axes, Some(vec![None, None, Some(2)]));
     }
     let plain = read("1 2\n3 4").unwrap();
     assert_eq!((plain.shots, plain.warnings.len()), (None, 0));

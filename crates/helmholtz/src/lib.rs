@@ -6,6 +6,7 @@
 //! other sign, and with a source that is not divided by `v^2`.
 
 mod analyses;
+mod aperture;
 mod attenuation;
 mod axis;
 mod density;
@@ -27,17 +28,21 @@ mod nodes;
 mod operator;
 mod pairs;
 mod patches;
+mod poles;
 mod shell;
 mod solver;
 mod sparse;
+mod spreading;
 mod stations;
 mod stencil;
 mod strata;
 mod stretch;
+mod transducer;
 mod whole;
 
 pub use analyses::Analyses;
-pub use attenuation::dispersion_exponent;
+pub use aperture::Shape;
+pub use attenuation::{Law, dispersion_exponent};
 pub use derivative::{Floors, NearPairs, Products, Sampling, Variation};
 pub use dispersion::Scheme;
 pub use elimination::Elimination;
@@ -47,10 +52,11 @@ pub use multigrid::{Gather, Hierarchy, Multigrid, Onlooker, Receivers, Wavefield
 pub use near::NearField;
 pub use nodes::NodeSet;
 pub use operator::{Operator, POINT_REACH};
-pub use pairs::{PairResponses, pair_responses};
+pub use pairs::{PairResponses, pair_responses, survey_responses};
 pub use patches::Patches;
 pub use pprks_frontal::{Precision, SolveError};
 pub use solver::Solver;
 pub use stations::Footprints;
 pub use stencil::{Part, Stencil};
 pub use stretch::Stretch;
+pub use transducer::{Component, Element, Side, Transducer};

@@ -4,14 +4,11 @@ use pprks_grid::{Block, Edge, Grid, Node, range};
 use serde::{Deserialize, Serialize};
 
 use crate::POINT_REACH;
-use crate::attenuation::Attenuation;
+use crate::attenuation::{Attenuation, Law};
 use crate::density::Buoyancy;
 use crate::filter::{Filter, least};
 use crate::kink::Overburden;
 use crate::strata::{Strata, on_every_line};
-
-/// A low-pass overshoots a step by under a fifth. More comes from dividing by a value that has rung low.
-pub(crate) const LOSS_OVERSHOOT: f64 = 1.2;
 
 /// The condition on the first row of the grid. The other sides always absorb.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -100,6 +97,15 @@ impl Medium {
     pub fn with_attenuation(self, inverse_q: &[f64], reference_hertz: f64) -> Self {
         assert_eq!(inverse_q.len(), self.grid.count());
         Self { attenuation: Some(Attenuation::new(inverse_q, reference_hertz)), ..self }
+    }
+
+    /// The medium with this absorption at the nodes, in the law's unit. Its speeds hold at the reference.
+    pub fn with_absorption(self, law: Law, absorption: &[f64], reference_hertz: f64) -> Self {
+        assert_eq!(absorption.len(), self.grid.count());
+        Self {
+            attenuation: Some(Attenuation::of_law(law, absorption, &self.slowness2, reference_hertz)),
+            ..self
+        }
     }
 
     /// The medium with other values of `1/v^2`.
@@ -198,7 +204,7 @@ impl Medium {
         let attenuation = self.attenuation.as_ref().map(|loss| {
             let losses = times(compressibility, &loss.exponents);
             let sums = mean(&losses, least(&losses));
-            let most = LOSS_OVERSHOOT * range(loss.exponents.iter().copied())[1];
+            let most = loss.ceiling();
             Attenuation {
                 exponents: sums.iter().zip(&values).map(|(sum, m)| (sum / m).min(most)).collect(),
                 ..*loss
@@ -246,7 +252,7 @@ impl Medium {
         self.buoyancy.is_some()
     }
 
-    /// Whether the medium has a finite Q.
+    /// Whether the medium has a finite Q, or an absorption.
     pub fn is_lossy(&self) -> bool {
         self.attenuation.is_some()
     }

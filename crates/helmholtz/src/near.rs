@@ -11,7 +11,9 @@ use pprks_grid::{Block, Grid, Node, Point, distance, lagrange_weights};
 
 use crate::dispersion::Dispersion;
 use crate::lattice::{self, LatticeGreen};
-use crate::{Operator, POINT_REACH, Top};
+use crate::poles::{Pole, for_each_near};
+use crate::spreading::slope_weights;
+use crate::{Operator, POINT_REACH, Side, Top};
 
 /// Pairs within this many steps are corrected. Beyond it their weights share no node.
 const RANGE: usize = 2 * POINT_REACH;
@@ -22,6 +24,8 @@ const LEAST_PHASE: f64 = 0.12;
 /// Pairs whose squared slowness differs by less than this share, and whose exponent of dispersion by less
 /// than a tenth of it, share their lattice.
 const SAME_MEDIUM: f64 = 0.02;
+/// A dipole's true field is a central difference over twice this share of a step, or of a shorter distance.
+const NUDGE: f64 = 1e-3;
 
 /// The corrections of one operator.
 pub struct NearField<'a> {
@@ -41,22 +45,59 @@ impl<'a> NearField<'a> {
 
     /// What is to be added to the operator's response between two points.
     pub fn correction(&mut self, source: Point, receiver: Point) -> C {
-        let (medium, apart) = (self.operator.medium(), distance(source, receiver));
-        let (grid, dimension) = (medium.grid(), medium.grid().dimension);
-        let is_singular = apart == 0.0 && dimension > 1 && self.self_distance.is_none();
-        if apart >= RANGE as f64 * grid.spacing[2] || is_singular {
+        if distance(source, receiver) < self.reach() {
+            self.between([source, receiver].map(Pole::point))
+        } else {
+            C::ZERO
+        }
+    }
+
+    /// Corrects the responses of some pairs, which are given by the numbers of their source and their receiver.
+    pub fn correct(
+        &mut self,
+        sides: [Side; 2],
+        pairs: impl Iterator<Item = [usize; 2]>,
+        responses: &mut [C],
+    ) {
+        for_each_near(self.operator, sides, pairs, self.reach(), |pair, poles| {
+            responses[pair] += poles[0].weight * poles[1].weight * self.between(poles);
+        });
+    }
+
+    /// In metres.
+    pub(crate) fn reach(&self) -> f64 {
+        RANGE as f64 * self.operator.medium().grid().spacing[2]
+    }
+
+    /// The correction between two poles that are within reach, without their weights.
+    pub(crate) fn between(&mut self, poles: [Pole; 2]) -> C {
+        let medium = self.operator.medium();
+        let (grid, axes) = (medium.grid(), poles.map(|pole| pole.axis));
+        let (dimension, step, dipoles) =
+            (grid.dimension, grid.spacing[2], axes.iter().flatten().count() as i32);
+        let (apart, blur) =
+            (distance(poles[0].at, poles[1].at), poles[0].self_distance.max(poles[1].self_distance));
+        let is_singular = match dipoles {
+            0 => apart == 0.0 && blur == 0.0 && dimension > 1 && self.self_distance.is_none(),
+            _ => apart <= blur,
+        };
+        if is_singular {
             return C::ZERO;
         }
-        let [from, to] = [source, receiver].map(|point| [0, 1, 2].map(|a| grid.locate(a, point[a])));
-        let middle = middle(grid, source, receiver);
-        let self_distance = self.self_distance.unwrap_or_default() / grid.spacing[2];
+        let [from, to] = poles.map(|pole| [0, 1, 2].map(|a| grid.locate(a, pole.at[a])));
+        let middle = middle(grid, poles[0].at, poles[1].at);
+        let self_distance = if blur > 0.0 { blur } else { self.self_distance.unwrap_or_default() } / step;
         let (root, green) = self.lattice(middle);
-        let error = |from: Point| {
-            let exact = match distance(from, to) {
-                0.0 => lattice::at_source(dimension, *root, self_distance),
+        let error = |is_image: bool| {
+            let placed = |[x, y, z]: Point| [x, y, if is_image { -z } else { z }];
+            let exact = |[from, to]: [Point; 2]| match distance(placed(from), to) {
+                apart if dipoles == 0 && apart <= blur / step => {
+                    lattice::at_source(dimension, *root, self_distance)
+                }
                 apart => lattice::green(dimension, *root, apart),
             };
-            exact - interpolated(green, from, to)
+            slope(&exact, [from, to], axes, NUDGE * (apart / step).min(1.0))
+                - interpolated(green, [from, to], axes, is_image)
         };
         let mirror = match medium.top() {
             _ if from[2] + to[2] > RANGE as f64 => None,
@@ -64,8 +105,10 @@ impl<'a> NearField<'a> {
             Top::Rigid => Some(1.0),
             Top::Absorbing => None,
         };
-        let image = mirror.map_or(C::ZERO, |sign| sign * error([from[0], from[1], -from[2]]));
-        (error(from) + image) * medium.relative_density(middle) * grid.spacing[2].powi(2 - dimension as i32)
+        let image = mirror.map_or(C::ZERO, |sign| sign * error(true));
+        (error(false) + image)
+            * medium.relative_density(middle).powi(1 - dipoles)
+            * step.powi(2 - dimension as i32)
     }
 
     fn lattice(&mut self, node: Node) -> &(C, LatticeGreen) {
@@ -88,15 +131,30 @@ pub(crate) fn middle(grid: &Grid, source: Point, receiver: Point) -> Node {
     [0, 1, 2].map(|a| ((grid.locate(a, source[a]) + grid.locate(a, receiver[a])) / 2.0).round() as isize)
 }
 
-/// The lattice's response between two points, each spread over its nodes.
-fn interpolated(green: &LatticeGreen, from: Point, to: Point) -> C {
+/// A function of two points, or its slope along the axis of either that has one, by central differences.
+fn slope(f: &dyn Fn([Point; 2]) -> C, ends: [Point; 2], axes: [Option<usize>; 2], by: f64) -> C {
+    let Some((end, axis)) = (0..2).find_map(|end| Some((end, axes[end]?))) else { return f(ends) };
+    let [ahead, behind] = [by, -by].map(|shift| {
+        let (mut ends, mut axes) = (ends, axes);
+        (ends[end][axis], axes[end]) = (ends[end][axis] + shift, None);
+        slope(f, ends, axes, by)
+    });
+    (ahead - behind) / (2.0 * by)
+}
+
+/// The lattice's response between two poles, each spread over its nodes. The first may be mirrored in the top.
+fn interpolated(green: &LatticeGreen, ends: [Point; 2], axes: [Option<usize>; 2], is_image: bool) -> C {
     // For each axis: the least offset between a node of one point and one of the other, and the offsets' weights.
     let offsets = [0, 1, 2].map(|a| {
-        let [from, to] = [from[a], to[a]].map(|x| {
-            let (cell, reach) = (x.floor() as isize, POINT_REACH as isize);
+        let [mut from, to] = [0, 1].map(|end| {
+            let (x, reach) = (ends[end][a], POINT_REACH as isize);
+            let cell = x.floor() as isize;
             let nodes = if x.fract() == 0.0 { cell..cell + 1 } else { cell + 1 - reach..cell + 1 + reach };
-            lagrange_weights(x, nodes).collect::<Vec<_>>()
+            if axes[end] == Some(a) { slope_weights(x) } else { lagrange_weights(x, nodes).collect() }
         });
+        if is_image && a == 2 {
+            from = from.into_iter().rev().map(|(node, weight)| (-node, weight)).collect();
+        }
         let (least, mut weights) = (to[0].0 - from[from.len() - 1].0, vec![0.0; from.len() + to.len() - 1]);
         for (i, first) in &from {
             to.iter().for_each(|(j, second)| weights[(j - i - least) as usize] += first * second);

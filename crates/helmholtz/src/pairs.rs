@@ -12,7 +12,7 @@ use pprks_grid::{Grid, Point};
 
 use crate::stations::Stations;
 use crate::whole::Layout;
-use crate::{Analyses, Operator, POINT_REACH, Reflection};
+use crate::{Analyses, Operator, POINT_REACH, Reflection, Side};
 
 /// The responses of pairs of points.
 #[derive(Clone, Debug, PartialEq)]
@@ -43,10 +43,22 @@ pub fn pair_responses(
     precision: Precision,
     analyses: &Analyses,
 ) -> Result<PairResponses, SolveError> {
+    survey_responses(operator, reflection, [Side::Points(points); 2], pairs, precision, analyses)
+}
+
+/// The same for pairs `[i, j]` of a source and a receiver of any kind.
+pub fn survey_responses(
+    operator: &Operator,
+    reflection: Reflection,
+    sides: [Side; 2],
+    pairs: &[[u32; 2]],
+    precision: Precision,
+    analyses: &Analyses,
+) -> Result<PairResponses, SolveError> {
     if pairs.is_empty() {
         return Ok(PairResponses { values: Vec::new(), round_off: 0.0, precision });
     }
-    let survey = Survey::new(operator, points, pairs)?;
+    let survey = Survey::new(operator, sides, pairs)?;
     let wanted = survey.station_pairs();
     let layer = operator.layer(reflection);
     let unknowns = operator.unknowns(&layer);
@@ -78,22 +90,25 @@ struct StationPairs {
     starts: Vec<usize>,
 }
 
-/// The points that the indices name, each once, and the indices among those.
+/// The stations of what the indices name, each once, and the indices among those.
 fn select(
-    points: &[Point],
+    operator: &Operator,
+    side: Side,
     indices: impl Iterator<Item = u32>,
-) -> Result<(Vec<Point>, Vec<u32>), SolveError> {
-    let (mut selected, mut numbers) = (Vec::new(), vec![None; points.len()]);
+) -> Result<(Stations, Vec<u32>), SolveError> {
+    let (mut selected, mut numbers) = (Vec::new(), vec![None; side.count()]);
     let renumber = |index: u32| {
         let number = numbers.get_mut(index as usize);
         let number = number.ok_or(SolveError::Malformed("a pair names a point that does not exist"))?;
         Ok(*number.get_or_insert_with(|| {
-            selected.push(points[index as usize]);
+            selected.push(index as usize);
             selected.len() as u32 - 1
         }))
     };
     let indices = indices.map(renumber).collect::<Result<_, SolveError>>()?;
-    Ok((selected, indices))
+    let mut elements = selected.iter().flat_map(|&number| side.elements(number));
+    elements.try_for_each(|element| check_place(operator.medium().grid(), &element.at))?;
+    Ok((Stations::new(operator, side, &selected), indices))
 }
 
 fn check_place(grid: &Grid, point: &Point) -> Result<(), SolveError> {
@@ -109,20 +124,15 @@ fn check_place(grid: &Grid, point: &Point) -> Result<(), SolveError> {
 }
 
 impl Survey {
-    fn new(operator: &Operator, points: &[Point], pairs: &[[u32; 2]]) -> Result<Self, SolveError> {
+    fn new(operator: &Operator, sides: [Side; 2], pairs: &[[u32; 2]]) -> Result<Self, SolveError> {
         let runs = || pairs.chunk_by(|a, b| a[0] == b[0]);
-        let (sources, source_of) = select(points, runs().map(|run| run[0][0]))?;
-        let (receivers, channels) = select(points, pairs.iter().map(|pair| pair[1]))?;
-        sources
-            .iter()
-            .chain(&receivers)
-            .try_for_each(|point| check_place(operator.medium().grid(), point))?;
+        let (sources, source_of) = select(operator, sides[0], runs().map(|run| run[0][0]))?;
+        let (receivers, channels) = select(operator, sides[1], pairs.iter().map(|pair| pair[1]))?;
         let (mut shots, mut first) = (Vec::new(), 0);
         for (source, run) in source_of.into_iter().zip(runs()) {
             shots.push((source, first..first + run.len()));
             first += run.len();
         }
-        let [sources, receivers] = [sources, receivers].map(|points| Stations::new(operator, &points));
         Ok(Self { sources, receivers, shots, channels })
     }
 

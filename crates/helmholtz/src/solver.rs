@@ -2,10 +2,10 @@
 
 use num_complex::Complex64 as C;
 use pprks_frontal::{Factor, SolveError};
-use pprks_grid::{Block, Point};
+use pprks_grid::{Block, Node, Point};
 
 use crate::whole::Layout;
-use crate::{Operator, POINT_REACH, Reflection};
+use crate::{Operator, POINT_REACH, Reflection, Side};
 
 /// Sources solved at once when only their responses are kept.
 const BATCH: usize = 16;
@@ -54,13 +54,19 @@ impl<'a> Solver<'a> {
     }
 
     fn solve(&self, sources: &[Point], reach: usize) -> Result<Vec<C>, SolveError> {
-        let mut u = vec![C::ZERO; self.unknowns.count() * sources.len()];
-        for (k, &source) in sources.iter().enumerate() {
-            for (node, weight) in self.operator.spread(source, reach) {
-                u[self.unknowns.index(node) * sources.len() + k] = weight;
-            }
+        self.solve_for(sources.iter().map(|&source| self.operator.spread(source, reach)))
+    }
+
+    fn solve_for(
+        &self,
+        vectors: impl ExactSizeIterator<Item = Vec<(Node, C)>>,
+    ) -> Result<Vec<C>, SolveError> {
+        let count = vectors.len();
+        let mut u = vec![C::ZERO; self.unknowns.count() * count];
+        for (k, vector) in vectors.enumerate() {
+            vector.into_iter().for_each(|(node, weight)| u[self.unknowns.index(node) * count + k] += weight);
         }
-        self.factor.solve(&mut u, sources.len())?;
+        self.factor.solve(&mut u, count)?;
         Ok(u)
     }
 
@@ -71,7 +77,17 @@ impl<'a> Solver<'a> {
         // In 3D each tap is a singularity, and the outermost would lie beyond a finer grid's patch.
         let is_coarse = unknowns_of.is_some_and(|other| other.medium().grid().spacing != grid.spacing);
         let reach = POINT_REACH - usize::from(is_coarse && grid.dimension == 3);
-        let (u, count, grid) = (self.solve(sources, reach)?, sources.len(), grid.block());
+        Ok(self.on_the_grid(&self.solve(sources, reach)?, unknowns_of))
+    }
+
+    /// The wavefields of sources of any kind, likewise.
+    pub fn fields_of(&self, sources: Side) -> Result<Vec<C>, SolveError> {
+        let vectors = (0..sources.count()).map(|k| self.operator.vector(sources, k));
+        Ok(self.on_the_grid(&self.solve_for(vectors)?, None))
+    }
+
+    fn on_the_grid(&self, u: &[C], unknowns_of: Option<&Operator>) -> Vec<C> {
+        let (count, grid) = (u.len() / self.unknowns.count(), self.operator.medium().grid().block());
         let (mut fields, scales) =
             (vec![C::ZERO; grid.count() * count], self.operator.scales_over(unknowns_of));
         for node in grid.intersection(&self.unknowns).nodes() {
@@ -79,7 +95,7 @@ impl<'a> Solver<'a> {
             let from = &u[self.unknowns.index(node) * count..][..count];
             fields[grid.index(node) * count..].iter_mut().zip(from).for_each(|(field, u)| *field = scale * u);
         }
-        Ok(fields)
+        fields
     }
 
     /// The transfer function, as `[source][receiver]`.

@@ -8,10 +8,11 @@
 use std::collections::HashMap;
 use std::hash::Hash;
 
+use num_complex::Complex64 as C;
 use pprks_frontal::Loads;
 use pprks_grid::{Block, Node, Point, Taps};
 
-use crate::{Operator, POINT_REACH};
+use crate::{Operator, POINT_REACH, Side};
 
 /// The choices of axes to split: the horizontal ones, for points at a few depths; the vertical one, for wells;
 /// all, for any crowd; and none, for a few points. Each gives up once it has more stations than one before it.
@@ -124,13 +125,83 @@ struct Splitting {
 }
 
 /// Points, and the fewest stations that combine to their vectors.
-pub(crate) struct Stations {
+pub(crate) struct Shared {
     footprints: Footprints,
     splitting: Splitting,
 }
 
+/// A transducer is a station of its own.
+pub(crate) struct Own {
+    number: u32,
+    vector: Vec<(Node, C)>,
+    /// Its load is its vector over this, so that single precision has the range for any amplitude.
+    size: f64,
+}
+
+/// The stations of some sources or receivers.
+pub(crate) enum Stations {
+    Shared(Box<Shared>),
+    Own(Vec<Own>),
+}
+
 impl Stations {
-    pub(crate) fn new(operator: &Operator, points: &[Point]) -> Self {
+    /// Those of the members of a side that have these numbers.
+    pub(crate) fn new(operator: &Operator, side: Side, numbers: &[usize]) -> Self {
+        if let Side::Points(points) = side {
+            return Self::Shared(
+                Shared::new(operator, &Vec::from_iter(numbers.iter().map(|&k| points[k]))).into(),
+            );
+        }
+        let own = |(&k, number): (&usize, u32)| {
+            let vector = operator.vector(side, k);
+            Own {
+                number,
+                size: vector.iter().map(|tap| tap.1.l1_norm()).fold(f64::MIN_POSITIVE, f64::max),
+                vector,
+            }
+        };
+        Self::Own(numbers.iter().zip(0..).map(own).collect())
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        match self {
+            Self::Shared(shared) => shared.splitting.stations.len(),
+            Self::Own(own) => own.len(),
+        }
+    }
+
+    /// The vector of each station, on these unknowns.
+    pub(crate) fn loads(&self, operator: &Operator, unknowns: &Block) -> Loads {
+        let own = match self {
+            Self::Shared(shared) => return shared.loads(operator, unknowns),
+            Self::Own(own) => own,
+        };
+        let mut loads = Loads::default();
+        for Own { vector, size, .. } in own {
+            loads.push(vector.iter().map(|&(node, weight)| (unknowns.index(node) as u32, weight / size)));
+        }
+        loads
+    }
+
+    /// The stations of a member.
+    pub(crate) fn of(&self, member: u32) -> &[u32] {
+        match self {
+            Self::Shared(shared) => shared.of(member),
+            Self::Own(own) => std::slice::from_ref(&own[member as usize].number),
+        }
+    }
+
+    /// Visits the stations of a member, with their weights in its vector.
+    pub(crate) fn for_each(&self, member: u32, mut visit: impl FnMut(u32, f64)) {
+        match self {
+            Self::Shared(shared) => shared.for_each(member, visit),
+            Self::Own(own) => visit(member, own[member as usize].size),
+        }
+    }
+}
+
+impl Shared {
+    fn new(operator: &Operator, points: &[Point]) -> Self {
         let footprints = Footprints::new(operator, points);
         let mut best: Option<Splitting> = None;
         for split in SPLITS {
@@ -140,12 +211,7 @@ impl Stations {
         Self { footprints, splitting: best.unwrap_or_default() }
     }
 
-    pub(crate) fn len(&self) -> usize {
-        self.splitting.stations.len()
-    }
-
-    /// The vector of each station, on these unknowns.
-    pub(crate) fn loads(&self, operator: &Operator, unknowns: &Block) -> Loads {
+    fn loads(&self, operator: &Operator, unknowns: &Block) -> Loads {
         let mut loads = Loads::default();
         for station in &self.splitting.stations {
             let rows = [0, 1, 2].map(|a| match station[a] as usize {
@@ -162,15 +228,13 @@ impl Stations {
         loads
     }
 
-    /// The stations of a point.
-    pub(crate) fn of(&self, point: u32) -> &[u32] {
+    fn of(&self, point: u32) -> &[u32] {
         let Splitting { cell_of, members, cell_start, .. } = &self.splitting;
         let cell = cell_of[point as usize] as usize;
         &members[cell_start[cell]..cell_start[cell + 1]]
     }
 
-    /// Visits the stations of a point, with their weights in its vector.
-    pub(crate) fn for_each(&self, point: u32, mut visit: impl FnMut(u32, f64)) {
+    fn for_each(&self, point: u32, mut visit: impl FnMut(u32, f64)) {
         let (Footprints { taps, rows }, mut stations) = (&self.footprints, self.of(point).iter());
         let along = |a: usize| {
             if self.splitting.split[a] { taps[a].row(rows[point as usize][a] as usize).1 } else { &[1.0] }

@@ -4,7 +4,7 @@ use std::fmt;
 
 use pprks_grid::{Grid, range};
 use pprks_helmholtz::{Scheme, Top};
-use pprks_problem::{AXIS_NAMES, Survey};
+use pprks_problem::{AXIS_NAMES, Component, Element, Shape, Side, Survey};
 
 use crate::cost::Cost;
 use crate::method::{Kind, Method, Reduction};
@@ -34,7 +34,10 @@ fn attenuation(plan: &Plan) -> String {
     format!(
         "{}; the model's speeds hold at the reference frequency, {} Hz\n\
          phase speeds are {} m/s at the highest frequency, {} Hz",
-        span([loss.inverse_q[1], loss.inverse_q[0]].map(f64::recip)),
+        match loss.absorption {
+            Some((law, ends)) => format!("{} {}", span(ends), law.unit()),
+            None => span([loss.inverse_q[1], loss.inverse_q[0]].map(f64::recip)),
+        },
         loss.reference_frequency,
         span(plan.speeds),
         short(plan.speeds[0] / plan.waves().shortest)
@@ -70,13 +73,20 @@ impl fmt::Display for Tasks {
         if plan.has_density() || plan.is_lossy() {
             let water = || "1000 kg/m^3, as none is given".into();
             line("density", plan.densities.map_or_else(water, |ends| format!("{} kg/m^3", span(ends))))?;
-            line("Q", attenuation(plan))?;
+            line(if plan.law().is_some() { "absorption" } else { "Q" }, attenuation(plan))?;
         }
-        line("survey", survey(&plan.survey))?;
+        line("survey", survey(&plan.survey) + &transducers(&plan.survey))?;
         let (first, last) = (plan.frequencies[0], plan.frequencies[plan.frequencies.len() - 1]);
+        let damping =
+            if plan.damping > 0.0 { format!(", damped by {} 1/s", plan.damping) } else { String::new() };
         line(
             "response",
-            format!("{} frequencies from {} to {} Hz", plan.frequencies.len(), short(first), short(last)),
+            format!(
+                "{} frequencies from {} to {} Hz{damping}",
+                plan.frequencies.len(),
+                short(first),
+                short(last)
+            ),
         )?;
         if let Some(record) = &plan.record {
             let (count, band, period) =
@@ -137,6 +147,27 @@ fn survey(survey: &Survey) -> String {
         pairs if pairs == sources * most => format!("{sources} shot(s) of {most} channel(s)"),
         pairs => format!("{sources} shots of up to {most} channels, {pairs} traces in all"),
     }
+}
+
+/// A line for each side that is more than points of pressure.
+fn transducers(survey: &Survey) -> String {
+    let of_side = |(side, name): (Side, &str)| {
+        let Side::Transducers(all) = side else { return None };
+        let elements = Vec::from_iter(side.all_elements());
+        let components =
+            Component::NAMED.iter().filter(|named| elements.iter().any(|own| own.component == named.1));
+        let apertures = elements.iter().filter(|element| element.shape != Shape::Point).count();
+        let ranges = |value: fn(&Element) -> f64| span(range(elements.iter().map(value)));
+        Some(format!(
+            "\n{} {name} of {} element(s), {apertures} of them apertures: {}; amplitude {}, delay {} s",
+            all.len(),
+            elements.len(),
+            Vec::from_iter(components.map(|named| named.0)).join(", "),
+            ranges(|element| element.amplitude),
+            ranges(|element| element.delay)
+        ))
+    };
+    survey.sides().into_iter().zip(["source(s)", "receiver(s)"]).filter_map(of_side).collect()
 }
 
 fn given_grid(plan: &Plan) -> String {

@@ -1,10 +1,11 @@
 //! The predicted cost of each task, on the grid that it has or is expected to get.
 
 use num_complex::Complex64 as C;
+use pprks_helmholtz::Precision;
 use pprks_problem::{Refusal, refuse};
 
 use crate::choose::SOLVES_A_TRIAL;
-use crate::cost::{self, Cost, Sizes};
+use crate::cost::{self, Cost, MOST_DIRECT, Sizes};
 use crate::numbers::bytes;
 use crate::plan::Plan;
 use crate::search::RATIO_IN_3D;
@@ -16,6 +17,11 @@ use crate::tasks::{Forecast, Tasks};
 const TRIAL_ACCURACY: f64 = 1e-3;
 /// The reference of a trial is expected to be this much finer than the grid that it chooses.
 const EXPECTED_REFERENCE: f64 = 1.2;
+/// In rough ground a projection's iteration has taken this many times the two steps that are predicted, multigrid
+/// this many times more steps, and a search this many times more work.
+const SLOWEST_ITERATION: f64 = 20.0;
+const SLOWEST_MULTIGRID: f64 = 3.0;
+const SLOWEST_SEARCH: f64 = 10.0;
 
 impl Plan {
     /// The predicted costs of evaluating, or else of iterating, each of some frequencies on its own grid.
@@ -48,6 +54,32 @@ impl Tasks {
     /// The predicted cost of iterating a task of the evaluate stage on the fine grid.
     pub fn iteration_cost(&self, task: usize) -> Cost {
         self.forecast().iterations[task]
+    }
+
+    /// The further CPU seconds of a task whose iterations are as slow as in rough ground, and in the end give way
+    /// to a factorisation.
+    pub fn setback_seconds(&self, stage: Stage, task: usize) -> f64 {
+        let (plan, own) = (self.plan(), self.cost(stage, task).seconds);
+        let of_frequency = |task: usize| {
+            let (plan, s) = (plan.on(self.mesh_of(task)), self.evaluations()[task]);
+            let sizes = Sizes::new(&plan, self.points());
+            let direct = sizes.direct(s, Precision::Double);
+            let iteration =
+                sizes.calibrated(s).filter(|_| !plan.iterates(s)).map_or(0.0, |cost| cost.seconds);
+            SLOWEST_ITERATION * iteration + if direct.memory <= MOST_DIRECT { direct.seconds } else { 0.0 }
+        };
+        match stage {
+            Stage::Grid | Stage::Shots | Stage::Evaluate if plan.multigrid.is_some() => {
+                SLOWEST_MULTIGRID * own
+            }
+            Stage::Evaluate if plan.fine_tolerance().is_some() => of_frequency(task),
+            Stage::Grid => SLOWEST_SEARCH * own,
+            Stage::Synthesize if plan.fine_tolerance().is_some() => {
+                (0..self.count(Stage::Evaluate)).map(|task| self.iteration_cost(task).seconds).sum::<f64>()
+                    + SLOWEST_ITERATION * own
+            }
+            _ => 0.0,
+        }
     }
 
     /// The predicted cost of a frequency whose coarse grid had to be refined to this coarsening.
@@ -129,10 +161,22 @@ impl Tasks {
                 meshes.iter().copied().min_by(|a, b| a.spacing.total_cmp(&b.spacing)).unwrap_or(plan.mesh());
             let finest = plan.on(if plan.views.is_some() { plan.mesh_of_views(&[finest]) } else { finest });
             let synthesis = cost::of_task(&Sizes::new(&finest, self.points()), Stage::Synthesize, C::ZERO);
+            let synthesis = self.with_calibration(synthesis, &meshes);
             let sample = self.plan().sample();
             let trials = (0..self.count(Stage::Grid)).map(|trial| self.trial_cost(&sample, trial)).collect();
             Forecast { evaluations, groups, iterations, trials, synthesis }
         })
+    }
+
+    /// The calibration takes the frequencies that weigh most, which may be any that are not solved directly.
+    fn with_calibration(&self, synthesis: Cost, meshes: &[Mesh]) -> Cost {
+        let (mut frequencies, mut iterations) = (self.evaluations().iter(), Vec::new());
+        for alike in meshes.chunk_by(|a, b| a == b) {
+            let plan = self.plan().on(alike[0]);
+            let sizes = Sizes::new(&plan, self.points());
+            iterations.extend(frequencies.by_ref().take(alike.len()).filter_map(|&s| sizes.calibrated(s)));
+        }
+        synthesis.and(self.plan().calibration_cost(&iterations))
     }
 
     fn trial_cost(&self, sample: &Plan, trial: usize) -> Cost {

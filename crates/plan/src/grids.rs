@@ -61,17 +61,16 @@ impl Plan {
     pub fn mesh_of(&self, task: usize, found: &[Mesh]) -> Mesh {
         let trials = &self.trials()[self.trials_of(task)];
         let [first, .., last] = found else { return found.first().copied().unwrap_or(self.mesh()) };
-        let (hertz, tried) =
-            (self.frequencies[task], |k: usize| crate::numbers::hertz(trials[k].frequencies[0]));
-        let spacing =
-            match trials.iter().position(|trial| crate::numbers::hertz(trial.frequencies[0]) >= hertz) {
-                Some(0) => first.spacing,
-                Some(k) => {
-                    let share = (hertz / tried(k - 1)).ln() / (tried(k) / tried(k - 1)).ln();
-                    found[k - 1].spacing.powf(1.0 - share) * found[k].spacing.powf(share)
-                }
-                None => last.spacing * tried(trials.len() - 1) / hertz,
-            };
+        let hertz = self.effective(self.frequencies[task]);
+        let tried = |k: usize| self.effective(crate::numbers::hertz(trials[k].frequencies[0]));
+        let spacing = match (0..trials.len()).find(|&k| tried(k) >= hertz) {
+            Some(0) => first.spacing,
+            Some(k) => {
+                let share = (hertz / tried(k - 1)).ln() / (tried(k) / tried(k - 1)).ln();
+                found[k - 1].spacing.powf(1.0 - share) * found[k].spacing.powf(share)
+            }
+            None => last.spacing * tried(trials.len() - 1) / hertz,
+        };
         Mesh { spacing: self.snapped(spacing), thick_layers: found.iter().any(|mesh| mesh.thick_layers) }
     }
 

@@ -1,13 +1,14 @@
-//! The settings of a plan that may solve its volume by multigrid, and the groups of shots that this allows.
+//! When and how a plan solves its volume by multigrid, and the groups of shots that this allows.
 
 use std::ops::Range;
 
 use num_complex::Complex64 as C;
 use pprks_helmholtz::{Medium, Operator, Precision};
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use crate::cost::Sizes;
 use crate::course::UNASKED_ACCURACY;
+use crate::method::Iterative;
 use crate::plan::Plan;
 use crate::response::Response;
 
@@ -21,24 +22,6 @@ pub(crate) const THICK_STRETCH: f64 = 1.0 / 3.0;
 const AIM: f64 = 0.5;
 /// Far from its source, a wavefield's relative error is up to some tens of times the relative residual.
 const RESIDUAL_SHARE: f64 = 0.02;
-
-/// How a plan uses the multigrid solver.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Iterative {
-    /// The bound on the error that the absorbing layers are built for.
-    pub(crate) bound: f64,
-    /// Whether trials measure those layers. They then belong to the fine operator, whichever solver it gets. If
-    /// not, what they reflect is an error against the fine operator, which the calibration measures.
-    pub(crate) are_layers_tried: bool,
-    /// Whether the case names this method, and so gets no other.
-    pub(crate) is_named: bool,
-    /// Whether a frequency is factorised where that is predicted to be cheaper.
-    pub(crate) may_factorise: bool,
-    /// The most bytes of a factorisation that is chosen over multigrid.
-    pub(crate) most_direct: f64,
-    /// The shots in a task of the shots stage, if that has any.
-    pub(crate) group: Option<usize>,
-}
 
 impl Plan {
     /// Whether the response at `s` is found by multigrid.
@@ -126,6 +109,6 @@ impl Plan {
 
     /// The plan for one of its [groups](Self::groups).
     pub fn of_group(&self, shots: Range<usize>) -> Self {
-        Self { survey: self.survey.of_shots(&Vec::from_iter(shots)), ..self.clone() }
+        self.of_shots(&Vec::from_iter(shots))
     }
 }

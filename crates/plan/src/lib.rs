@@ -17,6 +17,7 @@ mod ladder;
 mod method;
 mod numbers;
 mod options;
+mod pairing;
 mod plan;
 mod precision;
 mod record;

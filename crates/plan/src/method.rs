@@ -198,3 +198,21 @@ impl Dispersion {
         if self == Self::Matched { fine } else { Scheme::SecondOrder(coarse.spacing[2]) }
     }
 }
+
+/// How a plan uses the multigrid solver.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Iterative {
+    /// The bound on the error that the absorbing layers are built for.
+    pub(crate) bound: f64,
+    /// Whether trials measure those layers. They then belong to the fine operator, whichever solver it gets. If
+    /// not, what they reflect is an error against the fine operator, which the calibration measures.
+    pub(crate) are_layers_tried: bool,
+    /// Whether the case names this method, and so gets no other.
+    pub(crate) is_named: bool,
+    /// Whether a frequency is factorised where that is predicted to be cheaper.
+    pub(crate) may_factorise: bool,
+    /// The most bytes of a factorisation that is chosen over multigrid.
+    pub(crate) most_direct: f64,
+    /// The shots in a task of the shots stage, if that has any.
+    pub(crate) group: Option<usize>,
+}

@@ -4,14 +4,13 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64 as C;
 use pprks_grid::{Grid, Point};
-use pprks_helmholtz::{Medium, NearField, Operator, Scheme, Top, dispersion_exponent};
+use pprks_helmholtz::{Law, Medium, NearField, Operator, Scheme, Top, dispersion_exponent};
 use pprks_problem::{Layer, Model, REFERENCE_FREQUENCY, Survey, distinct};
 use pprks_store::Key;
 use serde::{Deserialize, Serialize};
 
 use crate::export::Export;
-use crate::iterative::Iterative;
-use crate::method::{Compressed, Family, Method, Reduction};
+use crate::method::{Compressed, Family, Iterative, Method, Reduction};
 use crate::record::Record;
 use crate::target::{Target, Trial, total_bound};
 use crate::views::Views;
@@ -61,6 +60,9 @@ pub struct Plan {
     pub method: Method,
     /// The frequencies of the transfer function, in Hz, ascending.
     pub frequencies: Vec<f64>,
+    /// `Re s` of those frequencies and of the wavefields', in 1/s.
+    #[serde(default, skip_serializing_if = "crate::record::is_zero")]
+    pub damping: f64,
     /// Whether the case asked for those frequencies. If not, they are a few from the record's band.
     pub requested: bool,
     /// The traces, if any.
@@ -99,7 +101,7 @@ pub struct Plan {
     pub(crate) self_distance: Option<f64>,
 }
 
-/// What a plan tells of a model's Q.
+/// What a plan tells of a model's loss.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Attenuation {
     /// The lowest and the highest 1/Q.
@@ -108,6 +110,9 @@ pub(crate) struct Attenuation {
     pub(crate) reference_frequency: f64,
     /// The lowest and the highest phase speed at that frequency, in m/s.
     pub(crate) speeds: [f64; 2],
+    /// The law of an absorption, with its lowest and its highest value. Its 1/Q is that at the reference.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) absorption: Option<(Law, [f64; 2])>,
 }
 
 impl Plan {
@@ -149,11 +154,6 @@ impl Plan {
     pub fn near_field<'a>(&self, operator: &'a Operator<'a>) -> Option<NearField<'a>> {
         (self.numerics > 1 && self.scheme == Scheme::FourthOrder)
             .then(|| NearField::new(operator, self.self_distance))
-    }
-
-    /// For each pair, whether it has a true response. In 2D and 3D a pair at one place has none.
-    pub fn pairs_with_an_answer(&self) -> Vec<bool> {
-        self.survey.offsets().map(|offset| offset > 0.0 || self.fine.dimension == 1).collect()
     }
 
     /// The tasks of the grid stage.
@@ -211,11 +211,40 @@ impl Plan {
     /// A speed that no wave of this frequency is under.
     pub(crate) fn slowest_at(&self, hertz: f64) -> f64 {
         let Some(loss) = self.attenuation else { return self.speeds[0] };
-        let factors = loss.inverse_q.map(|x| (hertz / loss.reference_frequency).powf(dispersion_exponent(x)));
+        let multiple = hertz / loss.reference_frequency;
+        let factors = loss.inverse_q.map(|inverse_q| match loss.absorption {
+            Some((law, _)) => law.speed_factor(inverse_q / 2.0, multiple),
+            None => multiple.powf(dispersion_exponent(inverse_q)),
+        });
         loss.speeds[0] * factors[0].min(factors[1])
     }
 
-    /// Whether the model has a finite Q anywhere.
+    /// The law of the model's absorption, if it has one.
+    pub fn law(&self) -> Option<Law> {
+        Some(self.attenuation?.absorption?.0)
+    }
+
+    /// The Laplace frequency of a listed one.
+    pub fn laplace(&self, hertz: f64) -> C {
+        C::new(self.damping, TAU * hertz)
+    }
+
+    /// `|s| / (2 pi)` there: the frequency whose waves need as fine a grid.
+    pub(crate) fn effective(&self, hertz: f64) -> f64 {
+        hertz.hypot(self.damping / TAU)
+    }
+
+    /// What the plan has that no projection serves, if anything. A basis is built on the phases of points.
+    pub(crate) fn beyond_projection(&self) -> Option<&'static str> {
+        let has_zero = |list: &[f64]| list.first() == Some(&0.0);
+        if !self.survey.is_plain() {
+            return Some("arrays, apertures, forces or velocities");
+        }
+        (has_zero(&self.frequencies) || self.views.as_ref().is_some_and(|views| has_zero(&views.frequencies)))
+            .then_some("the frequency zero")
+    }
+
+    /// Whether the model has a finite Q or an absorption anywhere.
     pub fn is_lossy(&self) -> bool {
         self.attenuation.is_some()
     }
@@ -266,6 +295,6 @@ impl Plan {
     /// The Laplace frequency of each evaluation: those of the transfer function, then the record's sweep.
     pub fn evaluations(&self) -> Vec<C> {
         let sweep = self.record.iter().flat_map(Record::sweep);
-        self.frequencies.iter().map(|f| C::new(0.0, TAU * f)).chain(sweep).collect()
+        self.frequencies.iter().map(|&hertz| self.laplace(hertz)).chain(sweep).collect()
     }
 }

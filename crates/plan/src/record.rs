@@ -26,14 +26,14 @@ pub struct Record {
     /// The width of the band's smooth end, in Hz.
     #[serde(default, skip_serializing_if = "is_zero")]
     pub taper: f64,
-    /// The time function of every source.
+    /// The time function of the sources.
     pub wavelet: Wavelet,
 }
 
 /// A wavelet carries weight where its spectrum is above this share of its peak.
 const STRONG: f64 = 0.05;
 
-fn is_zero(value: &f64) -> bool {
+pub(crate) fn is_zero(value: &f64) -> bool {
     *value == 0.0
 }
 
@@ -48,6 +48,11 @@ impl Record {
     /// What the end of the band passes of a frequency in Hz.
     pub fn gain(&self, hertz: f64) -> f64 {
         gain(hertz, self.band, self.taper)
+    }
+
+    /// The record of some shots alone.
+    pub fn of_shots(&self, shots: &[usize]) -> Self {
+        Self { wavelet: self.wavelet.of_shots(shots), ..*self }
     }
 
     /// The highest frequency that carries weight, in Hz.

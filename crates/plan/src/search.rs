@@ -35,6 +35,8 @@ const LONGEST_STEP: f64 = 2.5;
 const TRUSTED_STEPS: [f64; 2] = [0.66, 0.85];
 /// It then counts on no more than this order, which is about that of rough ground.
 const TRUSTED_ORDER: f64 = 2.5;
+/// A volume is large if its first grid takes more than so many bytes.
+const LARGE_VOLUME: f64 = 1e9;
 const MOST_SOLVES: usize = 14;
 /// A solve's own error stays under this share of the bound on the total.
 const SOLVE_SHARE: f64 = 0.1;
@@ -123,14 +125,6 @@ impl<'a> Search<'a> {
 
     /// The next solves, or none when the search is over.
     pub fn request(&mut self) -> Option<Request> {
-        if std::env::var("V").is_ok() && !self.ladder.rungs.is_empty() {
-            eprintln!(
-                "  layers {:?} order {} {:.4?}",
-                self.layer_error,
-                self.ladder.order(),
-                Vec::from_iter(self.ladder.candidates().map(|r| (r.spacing, self.ladder.error(r))))
-            );
-        }
         if self.solves == 0 || self.ladder.rungs.is_empty() {
             return Some(self.at(self.first.spacing));
         }
@@ -255,9 +249,14 @@ impl<'a> Search<'a> {
         self.is_thrifty() && self.lacked.is_none() && steps.contains(&(aim.spacing / aim.from.spacing))
     }
 
-    /// A trial that stands for a sweep must stay a small part of its cost, and averages over its frequencies.
+    /// A trial that stands for a sweep must stay a small part of its cost, and averages over its frequencies. In a
+    /// large volume, a third grid would take several times the memory of the result.
     fn is_thrifty(&self) -> bool {
-        self.trial.tasks.len() > 1 && self.allowed.is_some() && self.plan.fine.dimension > 1
+        let is_large = || {
+            self.plan.multigrid.is_some()
+                && self.cost(&self.at(self.first.spacing).plan).memory > LARGE_VOLUME
+        };
+        self.allowed.is_some() && self.plan.fine.dimension > 1 && (self.trial.tasks.len() > 1 || is_large())
     }
 
     /// The spacing of a reference for a grid.
@@ -298,7 +297,8 @@ impl<'a> Search<'a> {
         // A grid that is only measured keeps its layers, so its reference needs the better ones.
         let is_reference =
             self.allowed.is_none() && spacing != self.first.spacing && self.plan.fine.dimension < 3;
-        let thick_layers = self.thick_layers || is_reference && self.layer_error.is_none() || self.thickens(spacing);
+        let thick_layers =
+            self.thick_layers || is_reference && self.layer_error.is_none() || self.thickens(spacing);
         self.of(Mesh { spacing, thick_layers }, self.trial.frequencies.clone())
     }
 

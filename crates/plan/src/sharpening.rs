@@ -17,7 +17,8 @@ const USUAL_BOUND: f64 = 0.04;
 /// It goes as this power of the tolerance, so that both ask for about the same change of the step.
 const BOUND_EXPONENT: f64 = 1.0 / 3.0;
 /// The points per wavelength that the usual bound needs for reflections, which a probe of a smooth model lacks.
-const USUAL_POINTS: f64 = 7.0;
+/// They are by dimension. A line's gradient has kinks at the points, and a fine grid costs nothing there.
+const USUAL_POINTS: [f64; 3] = [20.0, 7.0, 7.0];
 /// The error of such reflections falls at about this order.
 const REFLECTION_ORDER: f64 = 2.0;
 /// By dimension: how much finer a reference is, the most by which the first grid is refined, and the shots probed.
@@ -100,12 +101,13 @@ impl Plan {
         let count = self.survey.sources.len();
         let probed = PROBED_SHOTS[self.fine.dimension - 1].min(count);
         let shots = Vec::from_iter((0..probed).map(|k| (2 * k + 1) * count / (2 * probed)));
-        Self { survey: self.survey.of_shots(&shots), ..self.clone() }
+        self.of_shots(&shots)
     }
 
     /// The coarsest grid that a trial's gradient may have, given the one that its response needs.
     pub fn first_for_gradient(&self, trial: &Trial, mesh: Mesh, bound: f64) -> Mesh {
-        let points = USUAL_POINTS * (USUAL_BOUND / bound).powf(REFLECTION_ORDER.recip());
+        let points =
+            USUAL_POINTS[self.fine.dimension - 1] * (USUAL_BOUND / bound).powf(REFLECTION_ORDER.recip());
         Mesh { spacing: mesh.spacing.min(short(trial.wavelengths[0] / points)), ..mesh }
     }
 

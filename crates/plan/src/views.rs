@@ -16,6 +16,12 @@ pub struct Views {
 }
 
 impl Views {
+    /// The bytes that writing them holds: the sums of all snapshots, and one frequency with its copies.
+    pub(crate) fn held_bytes(&self, sources: usize) -> f64 {
+        let node = 5 * size_of::<num_complex::Complex64>() + size_of::<f64>() * self.times.len();
+        self.grid.count() as f64 * sources as f64 * node as f64
+    }
+
     /// The size of both files, for so many sources.
     pub(crate) fn bytes(&self, sources: usize) -> f64 {
         // A frequency has the field and its two amplitudes.

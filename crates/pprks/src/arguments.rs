@@ -81,6 +81,12 @@ pub(crate) enum Command {
         /// A planned run
         #[arg(value_name = "DIR")]
         folder: PathBuf,
+        /// List the tasks that would be left if this case were planned in the folder, which stays as it is
+        #[arg(long, value_name = "CASE")]
+        case: Option<PathBuf>,
+        /// Override a key of that case
+        #[arg(long, value_name = "KEY=VALUE", requires = "case")]
+        set: Vec<String>,
         #[command(flatten)]
         batching: Batching,
         #[command(flatten)]

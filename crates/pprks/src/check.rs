@@ -10,6 +10,7 @@ use serde::Serialize;
 use crate::execute::with_engine;
 use crate::folder::Folder;
 use crate::progress::note;
+use crate::summary::{CHECK_FILE, write_json};
 use crate::{Outcome, say};
 
 /// `check.json`.
@@ -91,7 +92,9 @@ pub(crate) fn check(run: &Run, sample: Option<NonZeroUsize>) -> Result<Outcome, 
             check.transfer_total_error = total;
         }
     }
-    crate::summary::write_json(&run.folder().join("check.json"), &check)?;
+    // The results may have been replaced meanwhile.
+    run.input(Stage::Synthesize, 0)?;
+    write_json(&run.folder().join(CHECK_FILE), &check)?;
     let worst = check.error.max(check.transfer_error.unwrap_or(0.0));
     let worst_total = check.total_error.into_iter().chain(check.transfer_total_error).fold(0.0, f64::max);
     let missed =

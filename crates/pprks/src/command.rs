@@ -8,11 +8,12 @@ use std::sync::OnceLock;
 use pprks_plan::Stage;
 use pprks_run::{Error, Run};
 
-use crate::arguments::Command;
+use crate::arguments::{Case, Command};
 use crate::pipeline::stage;
 use crate::progress::note;
 use crate::{
     check, compare, examples, gradient, jobs, panics, pipeline, present, prune, resources, status, submit,
+    tenancy,
 };
 
 /// The words that start this command again, where the executable alone does not.
@@ -64,13 +65,20 @@ fn dispatch(command: Command) -> Result<Outcome, Error> {
         Command::Gradient(arguments) => gradient::gradient(&arguments),
         Command::Status { folder, json } => manage(&folder, |run| status::status(run, json)),
         Command::Submit(options) => manage(&options.folder, |run| submit::submit(run, &options)),
-        Command::Jobs { folder, batching, gradient } => {
+        Command::Jobs { folder, case: None, batching, gradient, .. } => {
             manage(&folder, |run| jobs::print(run, &batching, &gradient))
+        }
+        Command::Jobs { folder, case: Some(case), set, batching, gradient } => {
+            resources::allot_few()?;
+            let case = Case { case, out: folder, set };
+            let planned = Run::planned(&case.out, pipeline::prepare(&case)?.plan);
+            jobs::print(&planned, &batching, &gradient).map(|()| Outcome::Done)
         }
         Command::Prune(options) => manage(&options.folder, |run| prune::prune(run, &options)),
         Command::Check { folder, sample, allotment } => {
             resources::allot(&allotment)?;
-            check::check(&Run::open(&folder)?, sample)
+            let (run, _tenancy) = tenancy::open(&folder)?;
+            check::check(&run, sample)
         }
         Command::Compare(options) => compare::compare(&options).map(|()| Outcome::Done),
         Command::Present(command) => present::dispatch(command).map(|()| Outcome::Done),

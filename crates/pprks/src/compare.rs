@@ -41,6 +41,9 @@ pub(crate) fn compare(options: &Options) -> Result<(), Error> {
     if run.plan().survey != reference.plan().survey {
         return Err(names("have different sources or receivers; run both with the same [survey]"));
     }
+    if run.plan().damping != reference.plan().damping {
+        return Err(names("are damped differently; run both with the same `output.damping`"));
+    }
     let mut comparison =
         by_frequency(&run.input(Stage::Synthesize, 0)?, &reference.input(Stage::Synthesize, 0)?)?;
     if let (Some(record), Some(other)) = (&run.plan().record, &reference.plan().record) {

@@ -17,6 +17,8 @@ pub(crate) enum Example {
     Layered3d,
     /// A marine survey of 60 shots, whose streamer moves with the ship
     Streamer,
+    /// A focused transducer that sends half a megahertz through a layer of bone
+    Ultrasound,
 }
 
 pub(crate) fn write(example: Example, folder: &Path) -> Result<(), Error> {
@@ -25,6 +27,7 @@ pub(crate) fn write(example: Example, folder: &Path) -> Result<(), Error> {
         Example::Borehole => include_str!("../cases/borehole.toml"),
         Example::Layered3d => include_str!("../cases/layered-3d.toml"),
         Example::Streamer => include_str!("../cases/streamer.toml"),
+        Example::Ultrasound => include_str!("../cases/ultrasound.toml"),
     };
     let path = folder.join("case.toml");
     if folder.exists() && !folder.is_dir() {

@@ -1,6 +1,6 @@
 //! Whether the work fits the memory and the disk at hand, before any of it is done.
 
-use pprks_plan::{Stage, bytes};
+use pprks_plan::{Stage, Tasks, bytes};
 use pprks_run::{Error, Run};
 
 use crate::resources;
@@ -12,11 +12,20 @@ pub(crate) fn require(run: &Run, tasks: &[(Stage, usize)]) -> Result<(), Error> 
 
 pub(crate) fn memory(run: &Run, tasks: &[(Stage, usize)]) -> Result<(), Error> {
     let at_hand = resources::memory();
-    run.work().require_memory(tasks.iter().copied(), at_hand.bytes, at_hand.source).map_err(|refusal| {
+    let fits = |work: &Tasks| work.require_memory(tasks.iter().copied(), at_hand.bytes, at_hand.source);
+    // The trials may have chosen coarser grids than were expected, and a job is then sized for those.
+    let on_chosen = |refusal| on_chosen_grids(run).map_or(Err(refusal), |work| fits(&work));
+    fits(run.work()).or_else(on_chosen).map_err(|refusal| {
         Error::Input(format!(
             "{refusal}; or send the work to larger nodes with `pprks plan` and `pprks submit`. `--memory` sets another limit"
         ))
     })
+}
+
+/// The run's tasks on the grids that its trials have chosen, once all of those have run.
+pub(crate) fn on_chosen_grids(run: &Run) -> Option<Tasks> {
+    let found = (0..run.tasks(Stage::Grid)).map(|trial| Some(run.choice(trial).ok()?.mesh));
+    Some(run.work().on_grids(found.collect::<Option<_>>()?))
 }
 
 pub(crate) fn disk(run: &Run, tasks: &[(Stage, usize)]) -> Result<(), Error> {

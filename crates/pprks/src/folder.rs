@@ -13,6 +13,9 @@ impl Folder<'_> {
     /// The synthesize stage: settles the result, and writes it.
     pub(crate) fn conclude(&self, engine: &Engine) -> Result<(), Error> {
         let settled = engine.settle()?;
+        self.0.require_own_plan()?;
+        crate::summary::retract(self.0.folder())?;
+        crate::present::retract_exports(self.0)?;
         engine.with_fields(|fields| pprks_synthesize::write_views(self.0, fields))?;
         let statement =
             serde_json::to_string(&settled.accuracy).map_err(|error| Error::Failed(error.to_string()))?;
@@ -24,18 +27,24 @@ impl Folder<'_> {
     }
 
     /// Removes what a trial found that ended for want of memory, and the results that rest on it, if there is now
-    /// enough for it to go on.
-    pub(crate) fn reopen_trials(&self, memory: f64) {
+    /// enough for it to go on. Gives whether there was any.
+    pub(crate) fn reopen_trials(&self, memory: f64) -> bool {
         let is_cut_short = |&trial: &usize| {
             self.0.choice(trial).is_ok_and(|choice| choice.lacked.is_some_and(|needed| needed <= memory))
         };
-        for trial in (0..self.0.tasks(Stage::Grid)).filter(is_cut_short) {
+        let trials = Vec::from_iter((0..self.0.tasks(Stage::Grid)).filter(is_cut_short));
+        for &trial in &trials {
             // What cannot be removed stays valid, and the run then says again that it lacked memory.
             let results = self.0.file(Stage::Synthesize, 0);
-            if results.open().is_err() || std::fs::remove_file(&results.path).is_ok() {
+            let remove = || {
+                crate::summary::retract(self.0.folder()).is_ok()
+                    && std::fs::remove_file(&results.path).is_ok()
+            };
+            if results.open().is_err() || remove() {
                 let _ = std::fs::remove_file(self.0.file(Stage::Grid, trial).path);
             }
         }
+        !trials.is_empty()
     }
 
     /// The statement that the results carry.

@@ -8,19 +8,24 @@ use pprks_plan::{Cost, Stage, Tasks};
 use pprks_run::{Error, Run};
 use serde::Serialize;
 
+use crate::attempts::Experience;
 use crate::gradient::Request;
 use crate::inventory::Inventory;
 use crate::resources::MIB;
 use crate::selection::spelled;
 
-/// A node may be slower than the predictions assume, and a tolerance may add iterations.
-const TIME_MARGIN: f64 = 4.0;
+/// An older node is up to five times slower than the predictions assume.
+const TIME_MARGIN: f64 = 6.0;
+/// The margin on what earlier jobs of the stage have taken.
+const MEASURED_TIME_MARGIN: f64 = 2.0;
 /// For the start, and for a slow file system.
 const SPARE_SECONDS: f64 = 300.0;
-/// The most that is added for the refinement in the synthesis, whose extent cannot be predicted.
-const REFINEMENT_SECONDS: f64 = 4.0 * 3600.0;
+/// The most seconds that are added for setbacks, which are rare. A job that needs more gets it the next time.
+const MOST_SETBACK: f64 = 4.0 * 3600.0;
 const MEMORY_MARGIN: f64 = 1.5;
 const SPARE_MEMORY: f64 = 200.0 * MIB;
+/// The part of every prediction that is the program itself. The spare memory covers it.
+const PROGRAM_MEMORY: f64 = 20.0 * MIB;
 /// Until the trials have run, a grid may turn out far finer than expected. Jobs allow for that up to this much
 /// memory, and this many times the time.
 const MOST_FOR_UNKNOWN_GRIDS: f64 = 2048.0 * MIB;
@@ -51,11 +56,20 @@ pub(crate) struct Batches {
     pub(crate) threads: usize,
     pub(crate) memory_mib: u64,
     pub(crate) minutes: u64,
+    /// The predicted seconds of the longest.
+    #[serde(skip)]
+    pub(crate) predicted: f64,
     /// The command of a job, and what follows the folder in it.
     #[serde(skip)]
     pub(crate) command: &'static str,
     #[serde(skip)]
     pub(crate) options: Vec<OsString>,
+}
+
+/// What a task is predicted to take, and the further CPU seconds that hard ground may add.
+pub(crate) struct Need {
+    pub(crate) cost: Cost,
+    pub(crate) setback: f64,
 }
 
 /// The tasks of a run, on the grids that have been chosen.
@@ -66,11 +80,29 @@ struct Work {
 }
 
 impl Work {
-    fn cost(&self, stage: Stage, task: usize) -> Cost {
+    fn need(&self, stage: Stage, task: usize) -> Need {
         let cost = self.tasks.cost(stage, task);
-        let depends_on_grids =
-            matches!(stage, Stage::Grid | Stage::Shots | Stage::Evaluate | Stage::Synthesize);
-        if self.is_open && depends_on_grids { on_unknown_grids(cost) } else { cost }
+        let cost = match stage {
+            Stage::Grid | Stage::Shots | Stage::Evaluate if self.is_open => on_unknown_grids(cost),
+            Stage::Synthesize if self.is_open => self.synthesis_on_unknown_grids(cost),
+            _ => cost,
+        };
+        Need { cost, setback: self.tasks.setback_seconds(stage, task) }
+    }
+
+    /// The results keep their size on any grid. Only the solves that calibrate, refine or draw them grow.
+    fn synthesis_on_unknown_grids(&self, cost: Cost) -> Cost {
+        let (plan, mut grown) = (self.tasks.plan(), on_unknown_grids(cost));
+        if plan.views.is_none() {
+            let solves = plan.reduction().is_some() || plan.fine.dimension == 3;
+            let evaluations = 0..if solves { self.tasks.count(Stage::Evaluate) } else { 0 };
+            let growth = |task: usize| {
+                let expected = self.tasks.cost(Stage::Evaluate, task);
+                on_unknown_grids(expected).memory - expected.memory
+            };
+            grown.memory = grown.memory.min(cost.memory + evaluations.map(growth).fold(0.0, f64::max));
+        }
+        grown
     }
 }
 
@@ -85,41 +117,39 @@ pub(crate) fn on_unknown_grids(mut cost: Cost) -> Cost {
 impl Batching {
     /// The stages that have work left, in order.
     pub(crate) fn batches(&self, run: &Run, inventory: &Inventory) -> Vec<Batches> {
-        let found: Result<Vec<_>, _> =
-            (0..run.tasks(Stage::Grid)).map(|trial| Ok::<_, Error>(run.choice(trial)?.mesh)).collect();
+        let chosen = crate::fit::on_chosen_grids(run);
         let work = Work {
-            is_open: found.is_err() && run.plan().chooses_grids(),
-            tasks: run.work().on_grids(found.unwrap_or_default()),
+            is_open: chosen.is_none() && run.plan().chooses_grids(),
+            tasks: chosen.unwrap_or_else(|| run.work().clone()),
         };
+        let experience = Experience::of(run);
         let has_work = |stage: &Stage| !inventory.pending(*stage).is_empty();
         let batches = |stage: Stage| {
             let after = run.needs(stage).iter().copied().filter(has_work).map(Stage::name).collect();
-            self.of_stage(&work, stage, &inventory.pending(stage), after)
+            let tasks = inventory.pending(stage);
+            let needs = Vec::from_iter(tasks.iter().map(|&task| work.need(stage, task)));
+            self.of_tasks(stage.name(), &tasks, &needs, after, &experience)
         };
         run.work().stages().filter(has_work).map(batches).collect()
     }
 
-    fn of_stage(&self, work: &Work, stage: Stage, tasks: &[usize], after: Vec<&'static str>) -> Batches {
-        let costs = Vec::from_iter(tasks.iter().map(|&k| work.cost(stage, k)));
-        let refinement = if stage == Stage::Synthesize { refinement(&work.tasks) } else { 0.0 };
-        self.of_tasks(stage.name(), tasks, &costs, after, refinement)
-    }
-
-    /// The jobs of some tasks with these costs, which may go on to refine for so many CPU seconds.
+    /// The jobs of some tasks with these needs.
     pub(crate) fn of_tasks(
         &self,
         stage: &'static str,
         tasks: &[usize],
-        costs: &[Cost],
+        needs: &[Need],
         after: Vec<&'static str>,
-        refinement: f64,
+        experience: &Experience,
     ) -> Batches {
+        let costs = Vec::from_iter(needs.iter().map(|need| need.cost));
         let threads = self.threads.get();
         let total: f64 = costs.iter().map(|cost| cost.seconds).sum();
         let wanted = (total / (f64::from(self.job_seconds) * threads as f64)).ceil() as usize;
         let count = wanted.clamp(1, self.max_jobs.get().min(tasks.len()));
         let (mut jobs, mut longest, mut memory, mut start, mut left) =
             (Vec::new(), 0.0_f64, 0.0_f64, 0, total);
+        let mut setback = 0.0_f64;
         // Each job takes an even share of what is left, and leaves a task for each later one.
         for later in (0..count).rev() {
             let (share, mut end, mut sum) = (left / (later + 1) as f64, start + 1, costs[start].seconds);
@@ -129,32 +159,30 @@ impl Batching {
             let (batch, lanes) = (&costs[start..end], threads.min(end - start) as f64);
             let slowest = batch.iter().map(|cost| cost.seconds).fold(0.0, f64::max);
             longest = longest.max((sum - slowest) / lanes + slowest);
+            setback = setback.max(needs[start..end].iter().map(|need| need.setback).sum::<f64>() / lanes);
             memory = batch.iter().map(|cost| lanes * cost.memory).fold(memory, f64::max);
             jobs.push(spelled(&tasks[start..end]));
             (start, left) = (end, left - sum);
         }
-        let seconds =
-            TIME_MARGIN * longest + SPARE_SECONDS + (refinement / threads as f64).min(REFINEMENT_SECONDS);
+        let lesson = experience.lesson(stage);
+        let margin = TIME_MARGIN.max(MEASURED_TIME_MARGIN * lesson.slowness);
+        let seconds = (margin * longest + SPARE_SECONDS + (TIME_MARGIN * setback).min(MOST_SETBACK))
+            .max(lesson.seconds);
+        let memory = (memory - PROGRAM_MEMORY).max(lesson.peak_memory);
+        let memory = (MEMORY_MARGIN * memory + SPARE_MEMORY).max(lesson.memory);
         Batches {
             stage,
             after,
             jobs,
             tasks: tasks.len(),
             threads,
-            memory_mib: ((MEMORY_MARGIN * memory + SPARE_MEMORY) / MIB).ceil() as u64,
+            memory_mib: (memory / MIB).ceil() as u64,
             minutes: (seconds / 60.0).ceil() as u64,
+            predicted: longest,
             command: stage,
             options: Vec::new(),
         }
     }
-}
-
-/// The CPU seconds that it takes to iterate every frequency, if a tolerance may call for that.
-fn refinement(tasks: &Tasks) -> f64 {
-    let tolerance = tasks.plan().fine_tolerance();
-    tolerance.map_or(0.0, |_| {
-        (0..tasks.count(Stage::Evaluate)).map(|task| tasks.iteration_cost(task).seconds).sum()
-    })
 }
 
 /// `pprks jobs`.

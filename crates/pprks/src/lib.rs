@@ -40,6 +40,7 @@
 #[doc(hidden)]
 pub mod allocator;
 mod arguments;
+mod attempts;
 mod check;
 #[doc(hidden)]
 pub mod command;
@@ -57,11 +58,13 @@ mod present;
 mod progress;
 mod prune;
 mod resources;
+mod sbatch_options;
 mod selection;
 mod slurm;
 mod status;
 mod submit;
 mod summary;
+mod tenancy;
 mod usage;
 mod verdict;
 
@@ -74,7 +77,9 @@ pub use pprks_plan::{
     BasisKind, DerivativeOptions, Dispersion, Family, GridOptions, MethodKind, MethodOptions, Options, Order,
     Plan, Rank, Shifts, Subset,
 };
-pub use pprks_problem::{Model, Problem, Recording, Survey, Wavelet};
+pub use pprks_problem::{
+    Absorption, Component, Element, Law, Model, Problem, Recording, Shape, Survey, Transducer, Wavelet,
+};
 pub use pprks_run::Error;
 
 use crate::command::{Outcome, say};

@@ -64,20 +64,22 @@ pub(crate) fn memory() -> Memory {
 
 pub(crate) fn detect() -> Memory {
     let groups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
-    let per_cpu = || Some(variable("SLURM_MEM_PER_CPU")? * variable("SLURM_CPUS_ON_NODE").unwrap_or(1));
     let limits = [
         (field("/proc/meminfo".as_ref(), "MemAvailable:").map(|kib| 1024.0 * kib), "free on this machine"),
         (cgroup_room("/sys/fs/cgroup".as_ref(), &groups), "the cgroup's limit"),
-        (
-            variable("SLURM_MEM_PER_NODE").or_else(per_cpu).map(|mib| mib as f64 * MIB),
-            "the Slurm job's limit",
-        ),
+        (of_the_job(), "the Slurm job's limit"),
         (field("/proc/self/limits".as_ref(), "Max address space"), "`ulimit -v`"),
     ];
     let known = limits.into_iter().filter_map(|(bytes, source)| Some(Memory { bytes: bytes?, source }));
     known
         .min_by(|a, b| a.bytes.total_cmp(&b.bytes))
         .unwrap_or(Memory { bytes: f64::INFINITY, source: "unknown" })
+}
+
+/// The bytes of the Slurm job that this process is part of.
+pub(crate) fn of_the_job() -> Option<f64> {
+    let per_cpu = || Some(variable("SLURM_MEM_PER_CPU")? * variable("SLURM_CPUS_ON_NODE").unwrap_or(1));
+    variable("SLURM_MEM_PER_NODE").or_else(per_cpu).map(|mib| mib as f64 * MIB)
 }
 
 /// The least room under the limits of the process's cgroups and their ancestors. Cached files count as

@@ -7,23 +7,16 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use pprks_run::{Error, Run};
 
+use crate::folder::Folder;
 use crate::inventory::Inventory;
 use crate::jobs::{Batches, Batching};
 use crate::progress::note;
-use crate::{fit, present, say, slurm};
+use crate::resources::MIB;
+use crate::slurm::quoted;
+use crate::{attempts, fit, present, say, sbatch_options, slurm, verdict};
 
 /// Slurm's default.
 const ARRAY_LIMIT: usize = 1001;
-/// Options of `sbatch` that would break the chain, with their short forms and the remedy.
-const RESERVED: [(&str, Option<&str>, &str); 7] = [
-    ("--array", Some("-a"), "shape the arrays with `--job-seconds` and `--max-jobs`"),
-    ("--dependency", Some("-d"), "call `pprks submit` from the job that it should follow"),
-    ("--chdir", Some("-D"), "the jobs work in the run folder"),
-    ("--clusters", Some("-M"), "name one cluster in the variable SLURM_CLUSTERS"),
-    ("--wait", Some("-W"), "follow the jobs with `squeue` and `pprks status`"),
-    ("--wrap", None, "the jobs inherit the environment of `pprks submit`"),
-    ("--test-only", None, "use `--dry-run`"),
-];
 
 #[derive(Args)]
 pub(crate) struct Options {
@@ -54,9 +47,7 @@ struct Script<'a> {
 }
 
 pub(crate) fn submit(run: &Run, options: &Options) -> Result<(), Error> {
-    if let Some((name, _, remedy)) = RESERVED.iter().find(|option| options.passes(option.0, option.1)) {
-        return Err(Error::Input(format!("sbatch's `{name}` cannot be passed through; {remedy}")));
-    }
+    sbatch_options::check(&options.site)?;
     if !options.dry_run {
         slurm::require_idle(run.folder())?;
     }
@@ -67,7 +58,8 @@ pub(crate) fn submit(run: &Run, options: &Options) -> Result<(), Error> {
     let is_gradient = of_gradient.is_some();
     let stages = of_gradient.map_or_else(|| stages_of(run, &options.batching), Ok)?;
     if stages.is_empty() {
-        say("nothing to submit: the results are up to date");
+        let accuracy = if is_gradient { crate::gradient::accuracy(run)? } else { Folder(run).accuracy()? };
+        say(format_args!("nothing to submit: {}", verdict::up_to_date(&accuracy)));
         return if options.dry_run || is_gradient { Ok(()) } else { present::after_synthesis(run) };
     }
     let limit = options.max_array_size.or_else(slurm::array_limit).unwrap_or_else(|| {
@@ -90,6 +82,7 @@ pub(crate) fn submit(run: &Run, options: &Options) -> Result<(), Error> {
         return Ok(());
     }
     scripts.iter().try_for_each(|script| pprks_store::write_atomic(&script.path, &script.text))?;
+    slurm::warn_of_overrides();
     send(&folder, &scripts, &options.site)?;
     say(format_args!(
         "logs: {}; follow the work with `squeue` and `pprks status`",
@@ -106,10 +99,8 @@ fn stages_of(run: &Run, batching: &Batching) -> Result<Vec<Batches>, Error> {
 }
 
 impl Options {
-    fn passes(&self, long: &str, short: Option<&str>) -> bool {
-        self.site.iter().map(|word| word.to_string_lossy()).any(|word| {
-            word.split('=').next() == Some(long) || short.is_some_and(|short| word.starts_with(short))
-        })
+    fn passes(&self, long: &str, short: Option<char>) -> bool {
+        sbatch_options::has(&self.site, long, short)
     }
 
     fn header(&self, batches: &Batches, array: Option<usize>, folder: &Path) -> Vec<u8> {
@@ -134,7 +125,7 @@ impl Options {
         lines.push(format!("--output={log}"));
         let mut text =
             lines.iter().fold("#!/bin/sh\n".to_string(), |text, line| text + "#SBATCH " + line + "\n");
-        if is_pattern && !self.passes("--output", Some("-o")) {
+        if is_pattern && !self.passes("--output", Some('o')) {
             text += &format!("exec >\"slurm/{stage}-{variables}.log\" 2>&1\n");
         }
         text.into_bytes()
@@ -177,11 +168,10 @@ fn body(program: &[u8], batches: &Batches, folder: &Path, jobs: &[String]) -> Ve
     let mut words = vec![b"exec".into(), program.into(), batches.command.into(), quoted(folder)];
     words.extend(batches.options.iter().map(|word| quoted(word.as_ref())));
     words.push(b"--task \"$tasks\"\n".into());
-    [choice.into_bytes(), words.join(&b' ')].concat()
-}
-
-fn quoted(word: &Path) -> Vec<u8> {
-    shlex::bytes::try_quote(word.as_os_str().as_bytes()).expect("paths and arguments hold no NUL").into()
+    let Batches { stage, memory_mib, minutes, predicted, .. } = *batches;
+    let order = attempts::order(stage, memory_mib as f64 * MIB, 60.0 * minutes as f64, predicted);
+    let export = format!("export {}=\"{order} $tasks\"\n", attempts::VARIABLE);
+    [choice.into_bytes(), export.into_bytes(), words.join(&b' ')].concat()
 }
 
 /// Submits all the scripts or, in the end, none.
@@ -195,7 +185,10 @@ fn send(folder: &Path, scripts: &[Script], site: &[OsString]) -> Result<(), Erro
             Err(cause) => {
                 let ids: Vec<&str> = sent.iter().rev().map(|(_, id)| id.as_str()).collect();
                 let stage = script.batches.stage;
-                return Err(Error::Failed(format!("{stage} was not submitted: {cause}\n{}", withdraw(&ids))));
+                return Err(Error::Failed(format!(
+                    "{stage} was not submitted: {cause}\n{}",
+                    withdraw(&ids, scripts)
+                )));
             }
         }
     }
@@ -208,14 +201,20 @@ fn send(folder: &Path, scripts: &[Script], site: &[OsString]) -> Result<(), Erro
     Ok(())
 }
 
-fn withdraw(ids: &[&str]) -> String {
+fn withdraw(ids: &[&str], scripts: &[Script]) -> String {
+    // Scripts that stay would count as jobs that may be queued.
+    let forget = || scripts.iter().for_each(|script| drop(std::fs::remove_file(&script.path)));
     let advice = "Give the site's options after `--`; `--max-jobs` and `--job-seconds` set the number and length of jobs";
     if ids.is_empty() {
+        forget();
         return format!("Nothing is queued. {advice}");
     }
     let list = ids.join(" ");
     match slurm::cancel(ids) {
-        Ok(()) => format!("The jobs sent before it ({list}) are cancelled. {advice}"),
+        Ok(()) => {
+            forget();
+            format!("The jobs sent before it ({list}) are cancelled. {advice}")
+        }
         Err(cause) => {
             format!("The jobs sent before it could not be cancelled ({cause}); run `scancel {list}`")
         }

@@ -14,6 +14,7 @@ use crate::usage::Usage;
 /// The version of the JSON files' layout.
 const FORMAT_VERSION: u32 = 1;
 const FILE: &str = "summary.json";
+pub(crate) const CHECK_FILE: &str = "check.json";
 
 #[derive(Serialize)]
 pub(crate) struct Counts {
@@ -57,6 +58,24 @@ impl Summary {
         }
         write_json(&folder.join(FILE), &Both { summary: self, accuracy })
     }
+}
+
+/// Whether a folder has its summary.
+pub(crate) fn exists(folder: &Path) -> bool {
+    folder.join(FILE).exists()
+}
+
+/// Removes what describes a folder's results. That comes before they change, so that no kill can leave it behind.
+pub(crate) fn retract(folder: &Path) -> Result<(), Error> {
+    for path in [FILE, CHECK_FILE].map(|name| folder.join(name)) {
+        match claim(&path).map(|()| std::fs::remove_file(&path)) {
+            Ok(Err(error)) if error.kind() != std::io::ErrorKind::NotFound => {
+                return Err(Error::Failed(format!("{} cannot be removed: {error}", path.display())));
+            }
+            _ => {}
+        }
+    }
+    Ok(())
 }
 
 /// Refuses to overwrite the user's own JSON file. What is left of a damaged one is not valid JSON.

@@ -53,6 +53,11 @@ pub(crate) fn resident() -> f64 {
     size("VmRSS:")
 }
 
+/// The most that it has held.
+pub(crate) fn peak() -> f64 {
+    size("VmHWM:")
+}
+
 fn size(label: &str) -> f64 {
     field("/proc/self/status".as_ref(), label).map_or(0.0, |kib| 1024.0 * kib)
 }

@@ -9,6 +9,12 @@ use crate::{Outcome, say};
 /// An error above this gets a warning, where no tolerance has bounded it.
 const ALARMING: f64 = 0.05;
 
+/// What is to be said of results that are up to date.
+pub(crate) fn up_to_date(accuracy: &Accuracy) -> String {
+    let missed = accuracy.shortfall.as_ref().map(|why| format!(", but the tolerance is not met: {why}"));
+    format!("the results are up to date{}", missed.unwrap_or_default())
+}
+
 /// Prints the statement.
 pub(crate) fn state(accuracy: &Accuracy, plan: &Plan) -> Outcome {
     if let Some([finest, coarsest]) = accuracy.spacing.filter(|_| plan.chooses_grids()) {
@@ -46,7 +52,10 @@ pub(crate) fn state(accuracy: &Accuracy, plan: &Plan) -> Outcome {
         }
     }
     if accuracy.total_error_estimate.is_none() {
-        say(match plan.survey.offsets().all(|offset| offset == 0.0) && plan.fine.dimension > 1 {
+        say(match !plan.sample().pairs_with_an_answer().contains(&true) {
+            true if !plan.survey.is_plain() => {
+                "the grid's own error is not included: each pair's true response is infinite, or may be zero by symmetry"
+            }
             true => {
                 "the grid's own error is not included: a source's response at its own place has no true value"
             }

@@ -22,12 +22,15 @@ pub struct Layer {
     pub density: Option<f64>,
     /// 1/Q.
     pub inverse_q: Option<f64>,
+    /// In the unit of the model's [`Absorption`](crate::Absorption).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub absorption: Option<f64>,
 }
 
 impl Layer {
     /// A layer with the density of water, and no loss.
     pub fn new(top: f64, speed: f64) -> Self {
-        Self { top, speed, density: None, inverse_q: None }
+        Self { top, speed, density: None, inverse_q: None, absorption: None }
     }
 
     /// The material of a column of layers at a sample. An interface between samples keeps its place if the
@@ -47,6 +50,10 @@ impl Layer {
             speed: (compliance * density.unwrap_or(1.0)).sqrt().recip(),
             density,
             inverse_q: layers.iter().any(|layer| layer.inverse_q.is_some()).then(loss),
+            absorption: layers
+                .iter()
+                .any(|layer| layer.absorption.is_some())
+                .then(|| mean(&|layer| layer.absorption.unwrap_or(0.0)).max(0.0)),
         }
     }
 }

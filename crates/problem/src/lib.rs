@@ -6,6 +6,7 @@
 mod geology;
 mod layers;
 mod model;
+mod placing;
 mod problem;
 mod recording;
 mod refusal;
@@ -15,7 +16,8 @@ mod wavelet;
 
 pub use geology::{Folds, borehole};
 pub use layers::{Layer, gardner};
-pub use model::{AXIS_NAMES, Model, REFERENCE_FREQUENCY};
+pub use model::{AXIS_NAMES, Absorption, Model, REFERENCE_FREQUENCY};
+pub use pprks_helmholtz::{Component, Element, Law, Shape, Side, Transducer};
 pub use problem::{MOST_PAIRS, Problem};
 pub use recording::Recording;
 pub use refusal::{Refusal, require};

@@ -1,7 +1,8 @@
-//! The model's own samples: wave speed, and perhaps density and Q.
+//! The model's own samples: wave speed, and perhaps density, and Q or an absorption.
 
+use num_complex::Complex64 as C;
 use pprks_grid::{Grid, Point, range};
-use pprks_helmholtz::{Medium, Top, dispersion_exponent};
+use pprks_helmholtz::{Law, Medium, Top, dispersion_exponent};
 
 use crate::layers::Layer;
 use crate::refusal::{Refusal, require};
@@ -11,6 +12,22 @@ use crate::refuse;
 pub const AXIS_NAMES: [&str; 3] = ["x", "y", "z"];
 /// The frequency at which the speeds of a model with Q hold, unless it says otherwise, in Hz.
 pub const REFERENCE_FREQUENCY: f64 = 1.0;
+
+/// A loss that goes as a power of the frequency.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Absorption {
+    /// That power, and the unit.
+    pub law: Law,
+    /// At each sample.
+    pub values: Vec<f64>,
+}
+
+impl Absorption {
+    /// The frequency in Hz at which the speeds hold, unless the model says otherwise: that of the unit.
+    pub fn usual_reference(law: Law) -> f64 {
+        if law == Law::PerWavelength { REFERENCE_FREQUENCY } else { 1e6 }
+    }
+}
 
 /// The ground, as samples on a regular grid. Between them the compressibility is linear along each
 /// axis, and beyond them it continues with its edge values.
@@ -26,6 +43,8 @@ pub struct Model {
     pub density: Option<Vec<f64>>,
     /// Quality factors, infinite where there is no loss.
     pub q: Option<Vec<f64>>,
+    /// A loss in place of Q.
+    pub absorption: Option<Absorption>,
     /// In Hz.
     reference_frequency: f64,
     /// The speed of the slowest layer, where the samples are means of layers that have densities.
@@ -42,6 +61,7 @@ impl Model {
             speed,
             density: None,
             q: None,
+            absorption: None,
             reference_frequency: REFERENCE_FREQUENCY,
             slowest_layer: None,
             layers: Vec::new(),
@@ -100,6 +120,9 @@ impl Model {
             let inverse: Vec<f64> = q.iter().map(|q| q.recip()).collect();
             medium = medium.with_attenuation(&inverse, self.reference_frequency);
         }
+        if let Some(Absorption { law, values }) = &self.absorption {
+            medium = medium.with_absorption(*law, values, self.reference_frequency);
+        }
         medium
     }
 
@@ -111,6 +134,10 @@ impl Model {
         Self {
             density: self.layers.iter().map(|layer| layer.density).collect(),
             q: self.q.as_ref().map(|_| self.layers.iter().map(q).collect()),
+            absorption: self.absorption.as_ref().map(|own| Absorption {
+                law: own.law,
+                values: self.layers.iter().map(|layer| layer.absorption.unwrap_or(0.0)).collect(),
+            }),
             reference_frequency: self.reference_frequency,
             ..Self::new(grid, self.layers.iter().map(|layer| layer.speed).collect())
         }
@@ -123,6 +150,15 @@ impl Model {
         if !self.layers.is_empty() {
             return self.by_layer().speeds(hertz);
         }
+        if let Some(own) = &self.absorption {
+            let factor = |loss: f64| own.law.speed_factor(loss, hertz / self.reference_frequency);
+            let [low, high] = range(self.speed.iter().zip(self.losses()).map(|(v, loss)| v * factor(loss)));
+            let least_factor = range(range(self.losses()).map(factor))[0];
+            return [
+                self.slowest_layer.map_or(low, |slowest| low.max(slowest * least_factor).min(high)),
+                high,
+            ];
+        }
         let dispersed =
             |inverse_q: f64| (hertz / self.reference_frequency).powf(dispersion_exponent(inverse_q));
         let [low, high] = match &self.q {
@@ -132,6 +168,35 @@ impl Model {
         let Some(slowest) = self.slowest_layer else { return [low, high] };
         let losses = self.q.iter().flat_map(|q| range(q.iter().map(|q| q.recip())));
         [low.max(slowest * losses.map(dispersed).reduce(f64::min).unwrap_or(1.0)).min(high), high]
+    }
+
+    /// For each sample of a model with an absorption, the nepers that it takes in a radian at the reference.
+    pub fn losses(&self) -> impl Iterator<Item = f64> {
+        self.absorption.iter().flat_map(|own| {
+            own.values
+                .iter()
+                .zip(&self.speed)
+                .map(|(&value, &speed)| own.law.loss(value, speed, self.reference_frequency))
+        })
+    }
+
+    /// Refuses an absorption that is too strong for its law at this frequency, which is the highest.
+    pub fn check_loss_at(&self, hertz: f64) -> Result<(), Refusal> {
+        let Some(Absorption { law, values }) = &self.absorption else { return Ok(()) };
+        let change =
+            range(self.losses())[1] * law.dispersion(C::new(0.0, hertz / self.reference_frequency)).norm();
+        if change > Law::MOST_CHANGE {
+            refuse!(
+                "`model.absorption` reaches {:.3} {}, which at {hertz:.1} Hz would change the slowness by {:.0} %, and the \
+                 power law holds only for small losses; check its unit, and that `model.reference_frequency`, {} Hz, \
+                 lies near the band",
+                range(values.iter().copied())[1],
+                law.unit(),
+                100.0 * change,
+                self.reference_frequency
+            );
+        }
+        Ok(())
     }
 
     /// Refuses samples that do not fit their grid, or that no ground has.
@@ -159,7 +224,17 @@ impl Model {
         self.check_samples("density", self.density.as_deref(), "positive and finite", |rho| {
             rho > 0.0 && rho.is_finite()
         })?;
-        self.check_samples("q", self.q.as_deref(), "1 or more", |q| q >= 1.0)
+        self.check_samples("q", self.q.as_deref(), "1 or more", |q| q >= 1.0)?;
+        let Some(Absorption { law, values }) = &self.absorption else { return Ok(()) };
+        if self.q.is_some() {
+            refuse!("the model has both `model.q` and `model.absorption`; keep one of the two");
+        }
+        if let Law::Power(y) = law {
+            require("model.absorption_exponent", *y, "from 0 to 2", |y| (0.0..=2.0).contains(&y))?;
+        }
+        self.check_samples("absorption", Some(values), "zero or more, and finite", |a| {
+            a >= 0.0 && a.is_finite()
+        })
     }
 
     fn check_layers(&self) -> Result<(), Refusal> {
@@ -177,6 +252,9 @@ impl Model {
                 ("model.layers.speed", Some(layer.speed)),
                 ("model.layers.density", layer.density),
             ])?;
+            require("model.layers.absorption", layer.absorption.unwrap_or(0.0), "zero or more", |a| {
+                a >= 0.0
+            })?;
             require("model.layers.q", layer.inverse_q.unwrap_or(0.0), "a 1/Q from 0 to 1", |x| {
                 (0.0..=1.0).contains(&x)
             })

@@ -3,16 +3,15 @@
 use pprks_grid::Point;
 use pprks_helmholtz::Top;
 
-use crate::model::{AXIS_NAMES, Model};
+use crate::model::Model;
 use crate::recording::Recording;
-use crate::refusal::Refusal;
+use crate::refusal::{Refusal, require};
 use crate::refuse;
 use crate::survey::Survey;
+use crate::wavelet::Wavelet;
 
 /// Source-receiver pairs that a survey may have.
 pub const MOST_PAIRS: usize = 100_000_000;
-/// A point within this share of a sample's step of an edge lies on it.
-const SLACK: f64 = 1e-6;
 
 /// Everything that defines the answer. How it is computed is a matter of the options.
 #[derive(Clone, Debug)]
@@ -28,6 +27,8 @@ pub struct Problem {
     pub survey: Survey,
     /// The frequencies at which the response is wanted, in Hz and ascending.
     pub frequencies: Vec<f64>,
+    /// `Re s` of those frequencies and of the wavefields', in 1/s. With it, a frequency may be zero.
+    pub damping: f64,
     /// The traces that are wanted.
     pub recording: Option<Recording>,
     /// The frequencies at which a run folder is to hold the fields themselves, in Hz and ascending.
@@ -49,6 +50,7 @@ impl Problem {
             top: Top::PressureRelease,
             survey,
             frequencies: Vec::new(),
+            damping: 0.0,
             recording: None,
             wavefields: Vec::new(),
             snapshots: Vec::new(),
@@ -57,24 +59,44 @@ impl Problem {
         }
     }
 
+    /// `|s| / (2 pi)` at a listed frequency: the frequency whose waves need as fine a grid.
+    pub fn effective(&self, hertz: f64) -> f64 {
+        hertz.hypot(self.damping / std::f64::consts::TAU)
+    }
+
     /// Refuses a problem that has no answer.
     pub fn check(&self) -> Result<(), Refusal> {
         self.model.check()?;
         self.survey.check()?;
-        self.check_points("survey.sources", &self.survey.sources)?;
-        self.check_receivers()?;
+        self.check_survey()?;
         if self.survey.sources.len().saturating_mul(self.survey.most_channels()) > MOST_PAIRS {
             refuse!("the survey has over {MOST_PAIRS} source-receiver pairs; split it into several cases");
+        }
+        require("output.damping", self.damping, "zero or more, in 1/s", |damping| damping >= 0.0)?;
+        if self.damping > 0.0 && self.frequencies.is_empty() && self.wavefields.is_empty() {
+            refuse!(
+                "`output.damping` belongs to listed frequencies; give `output.frequencies`, or leave it out"
+            );
         }
         for (key, list) in
             [("output.frequencies", &self.frequencies), ("output.wavefields", &self.wavefields)]
         {
-            Refusal::unless_positive(list.iter().map(|&hertz| (key, Some(hertz))))?;
+            let undamped = list.iter().filter(|&&hertz| hertz != 0.0 || self.damping == 0.0);
+            Refusal::unless_positive(undamped.map(|&hertz| (key, Some(hertz))))?;
             if !list.is_sorted_by(|a, b| a < b) {
                 refuse!("`{key}` must ascend, without repeats; sort them");
             }
         }
         match &self.recording {
+            Some(Recording { wavelet: Wavelet::ByShot(all), .. })
+                if all.len() != self.survey.sources.len() =>
+            {
+                refuse!(
+                    "`time.wavelet` lists {} wavelet(s), but the survey has {} shot(s); give one for each, or one for all",
+                    all.len(),
+                    self.survey.sources.len()
+                )
+            }
             Some(recording) => recording.check(),
             None if !self.snapshots.is_empty() => {
                 refuse!("`output.snapshots` needs a wavelet; add a [time] table")
@@ -84,59 +106,5 @@ impl Problem {
             }
             None => Ok(()),
         }
-    }
-
-    fn check_receivers(&self) -> Result<(), Refusal> {
-        if self.survey.is_fixed() {
-            return self.check_points("survey.receivers", &self.survey.receivers);
-        }
-        for shot in 0..self.survey.sources.len() {
-            for (channel, point) in self.survey.spread(shot).enumerate() {
-                if let Err(Refusal(cause)) = self.check_point(point) {
-                    refuse!(
-                        "channel {channel} of shot {shot} in `survey.receivers`, both counted from 0, {cause}"
-                    );
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// Refuses a list of points, named by its key, unless all lie where a source may.
-    pub fn check_points(&self, key: &str, points: &[Point]) -> Result<(), Refusal> {
-        if points.is_empty() {
-            refuse!("`{key}` has no points; give at least one");
-        }
-        points.iter().enumerate().try_for_each(|(k, &point)| {
-            self.check_point(point).map_err(|Refusal(cause)| Refusal(format!("`{key}[{k}]` {cause}")))
-        })
-    }
-
-    /// Refuses a point where no source may lie. The message goes on from the point's name.
-    fn check_point(&self, point: Point) -> Result<(), Refusal> {
-        let (grid, [low, high]) = (&self.model.grid, self.bounds);
-        let listed = |describe: &dyn Fn(usize) -> String, joint: &str| {
-            grid.axes().iter().map(|&a| describe(a)).collect::<Vec<_>>().join(joint)
-        };
-        let place = || listed(&|a| format!("{} = {}", AXIS_NAMES[a], point[a]), ", ");
-        if let Some(a) = (0..3).find(|a| !grid.axes().contains(a) && point[*a] != 0.0) {
-            refuse!("has {} = {}, but the model lacks that axis; set it to zero", AXIS_NAMES[a], point[a]);
-        }
-        let slack = |a: usize| SLACK * grid.spacing[a];
-        if grid.axes().iter().any(|&a| !(low[a] - slack(a)..=high[a] + slack(a)).contains(&point[a])) {
-            refuse!(
-                "at {} lies outside the model, which spans {}; move the point, or set `model.origin` or `model.window`",
-                place(),
-                listed(&|a| format!("{} from {} to {} m", AXIS_NAMES[a], low[a], high[a]), " and ")
-            );
-        }
-        if self.top == Top::PressureRelease && point[2] <= low[2] + slack(2) {
-            refuse!(
-                "at {} lies on the pressure-release surface, where the field is zero; put it deeper, or set \
-                 `boundary.top` to \"rigid\" or \"absorbing\"",
-                place()
-            );
-        }
-        Ok(())
     }
 }

@@ -4,6 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
 use pprks_grid::{Point, distance};
+use pprks_helmholtz::{Side, Transducer};
 use serde::{Deserialize, Serialize};
 
 use crate::refusal::Refusal;
@@ -21,12 +22,65 @@ pub struct Survey {
     /// For each source, the numbers of its channels among the receivers. A fixed spread has none.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     spreads: Vec<Vec<u32>>,
+    /// What stands at each of the sources' places, unless all are points of pressure.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    senders: Vec<Transducer>,
+    /// The same for the receivers.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    sensors: Vec<Transducer>,
 }
 
 impl Survey {
     /// A fixed spread: every receiver records every source.
     pub fn new(sources: Vec<Point>, receivers: Vec<Point>) -> Self {
-        Self { sources, receivers, spreads: Vec::new() }
+        Self { sources, receivers, spreads: Vec::new(), senders: Vec::new(), sensors: Vec::new() }
+    }
+
+    /// A fixed spread of arrays, apertures, forces or geophones. Their points are their [places](Transducer::place).
+    pub fn of_transducers(sources: Vec<Transducer>, receivers: Vec<Transducer>) -> Self {
+        let [(sources, senders), (receivers, sensors)] = [sources, receivers].map(|all| {
+            let places = all.iter().map(Transducer::place).collect();
+            (places, if all.iter().all(Transducer::is_plain) { Vec::new() } else { all })
+        });
+        Self { sources, receivers, spreads: Vec::new(), senders, sensors }
+    }
+
+    /// The same, where each source has the receivers that record it.
+    pub fn of_transducers_by_shot<Spread: IntoIterator<Item = Transducer>>(
+        shots: impl IntoIterator<Item = (Transducer, Spread)>,
+    ) -> Self {
+        let (mut sources, mut receivers, mut spreads) = (Vec::new(), Vec::<Transducer>::new(), Vec::new());
+        let mut at_place: HashMap<_, Vec<u32>> = HashMap::new();
+        for (source, spread) in shots {
+            let number = |receiver: Transducer| {
+                let known = at_place.entry(identity(&receiver.place())).or_default();
+                known.iter().copied().find(|&k| receivers[k as usize] == receiver).unwrap_or_else(|| {
+                    known.push(receivers.len() as u32);
+                    receivers.push(receiver);
+                    receivers.len() as u32 - 1
+                })
+            };
+            spreads.push(spread.into_iter().map(number).collect());
+            sources.push(source);
+        }
+        Self { spreads, ..Self::of_transducers(sources, receivers) }
+    }
+
+    /// Whether all its sources and receivers are points of pressure.
+    pub fn is_plain(&self) -> bool {
+        self.senders.is_empty() && self.sensors.is_empty()
+    }
+
+    /// The sources and the receivers as what they are.
+    pub fn sides(&self) -> [Side<'_>; 2] {
+        [(&self.sources, &self.senders), (&self.receivers, &self.sensors)].map(|(points, transducers)| {
+            if transducers.is_empty() { Side::Points(points) } else { Side::Transducers(transducers) }
+        })
+    }
+
+    /// The numbers of the source and of the receiver of each [pair](Self::pairs).
+    pub fn numbered_pairs(&self) -> impl Iterator<Item = [usize; 2]> {
+        (0..self.sources.len()).flat_map(|shot| self.channels(shot).map(move |receiver| [shot, receiver]))
     }
 
     /// Each source with the receivers that record it. Spreads may differ in length.
@@ -106,14 +160,28 @@ impl Survey {
 
     /// The survey of these shots alone.
     pub fn of_shots(&self, shots: &[usize]) -> Self {
+        let [sources, receivers] = self.sides();
+        let own = |side: Side, number: usize| Transducer { elements: side.elements(number).collect() };
+        let spread = |shot: usize| self.channels(shot).map(move |receiver| own(receivers, receiver));
         match self.is_fixed() {
+            true if !self.is_plain() => Self::of_transducers(
+                shots.iter().map(|&shot| own(sources, shot)).collect(),
+                spread(0).collect(),
+            ),
+            false if !self.is_plain() => {
+                Self::of_transducers_by_shot(shots.iter().map(|&shot| (own(sources, shot), spread(shot))))
+            }
             true => Self::new(shots.iter().map(|&shot| self.sources[shot]).collect(), self.receivers.clone()),
             false => Self::by_shot(shots.iter().map(|&shot| (self.sources[shot], self.spread(shot)))),
         }
     }
 
-    /// The distinct sources, and then, if asked, the distinct receivers that are not sources.
+    /// The distinct sources, and then, if asked, the distinct receivers that are not sources. Sources that are
+    /// more than points all count as distinct, and come without receivers.
     pub fn points(&self, with_receivers: bool) -> Vec<Point> {
+        if !self.senders.is_empty() {
+            return self.sources.clone();
+        }
         distinct(self.sources.iter().chain(if with_receivers { &self.receivers[..] } else { &[] }))
     }
 
@@ -140,6 +208,15 @@ impl Survey {
         {
             refuse!(
                 "the sources or receivers of a survey by shot were changed; make it anew with `Survey::by_shot`"
+            );
+        }
+        let are_placed = |all: &[Transducer], points: &[Point]| {
+            // A place that is no number is refused later, by name.
+            all.is_empty() || all.iter().map(|own| identity(&own.place())).eq(points.iter().map(identity))
+        };
+        if !(are_placed(&self.senders, &self.sources) && are_placed(&self.sensors, &self.receivers)) {
+            refuse!(
+                "the places of a survey's transducers were changed; make it anew with `Survey::of_transducers`"
             );
         }
         match self.spreads.iter().position(Vec::is_empty) {

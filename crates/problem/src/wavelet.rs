@@ -11,7 +11,7 @@ use crate::refuse;
 /// The band ends where the spectrum stays below this share of its peak.
 pub const BAND_EDGE: f64 = 1e-3;
 
-/// The time function of every source.
+/// The time function of the sources.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -41,6 +41,8 @@ pub enum Wavelet {
         /// The samples.
         values: Vec<f64>,
     },
+    /// One of the others for each shot.
+    ByShot(Vec<Wavelet>),
 }
 
 impl Wavelet {
@@ -55,8 +57,39 @@ impl Wavelet {
         Self::Gaussian { peak, delay: delay.unwrap_or(5.0 * width), width }
     }
 
+    /// Those of the shots, or the one that they share.
+    pub fn each(&self) -> &[Self] {
+        if let Self::ByShot(all) = self { all } else { std::slice::from_ref(self) }
+    }
+
+    /// That of some shots alone. A single shot's is never [`ByShot`](Self::ByShot).
+    pub fn of_shots(&self, shots: &[usize]) -> Self {
+        match (self, shots) {
+            (Self::ByShot(all), &[shot]) => all[shot].clone(),
+            (Self::ByShot(all), _) => Self::ByShot(shots.iter().map(|&shot| all[shot].clone()).collect()),
+            _ => self.clone(),
+        }
+    }
+
+    /// About the peak of its spectrum.
+    fn strength(&self) -> f64 {
+        match self {
+            Self::Ricker { peak, .. } | Self::Gaussian { peak, .. } => {
+                self.transform(C::new(0.0, TAU * peak)).norm()
+            }
+            Self::Sampled { dt, values, .. } => dt * values.iter().map(|value| value.abs()).sum::<f64>(),
+            Self::ByShot(_) => 1.0,
+        }
+    }
+
     pub(crate) fn check(&self) -> Result<(), Refusal> {
         let (start, peak, width, dt) = match *self {
+            Self::ByShot(ref all) => {
+                if all.iter().any(|own| matches!(own, Self::ByShot(_))) {
+                    refuse!("`time.wavelet` has a list within its list; give one wavelet for each shot");
+                }
+                return all.iter().try_for_each(Self::check);
+            }
             Self::Ricker { peak, delay } => (delay, Some(peak), None, None),
             Self::Gaussian { peak, delay, width } => (delay, Some(peak), Some(width), None),
             Self::Sampled { start, dt, ref values } => {
@@ -71,7 +104,7 @@ impl Wavelet {
         require("time.wavelet.delay", start, "a number", |_| true).map(drop)
     }
 
-    /// `W(s)`.
+    /// `W(s)`. Wavelets by shot have none, and give the r.m.s. of their moduli, each over about its peak.
     pub fn transform(&self, s: C) -> C {
         match *self {
             Self::Ricker { peak, delay } => {
@@ -83,6 +116,10 @@ impl Wavelet {
                     (((s + C::new(0.0, sign * TAU * peak)) * width).powi(2) / 2.0 - s * delay).exp()
                 };
                 width * (PI / 2.0).sqrt() * (side(1.0) + side(-1.0))
+            }
+            Self::ByShot(ref all) => {
+                let squares = all.iter().map(|own| (own.transform(s) / own.strength()).norm_sqr());
+                (squares.sum::<f64>() / all.len() as f64).sqrt().into()
             }
             Self::Sampled { dt, .. } if s.im.abs() * dt > PI => C::ZERO,
             Self::Sampled { start, dt, ref values } => {
@@ -98,6 +135,7 @@ impl Wavelet {
             Self::Ricker { peak, delay } => delay - 1.8 / peak,
             Self::Gaussian { delay, width, .. } => delay - 7.5 * width,
             Self::Sampled { start, .. } => start,
+            Self::ByShot(ref all) => all.iter().map(Self::onset).fold(f64::INFINITY, f64::min),
         }
     }
 
@@ -106,12 +144,14 @@ impl Wavelet {
         match *self {
             Self::Ricker { delay, .. } | Self::Gaussian { delay, .. } => 2.0 * delay - self.onset(),
             Self::Sampled { start, dt, ref values } => start + dt * values.len() as f64,
+            Self::ByShot(ref all) => all.iter().map(Self::end).fold(f64::NEG_INFINITY, f64::max),
         }
     }
 
     /// The frequency above which the spectrum stays below this share of its peak.
     pub fn band(&self, share: f64) -> f64 {
         let (limit, steps) = match *self {
+            Self::ByShot(ref all) => return all.iter().map(|own| own.band(share)).fold(0.0, f64::max),
             Self::Ricker { peak, .. } => (5.0 * peak, 1000),
             Self::Gaussian { peak, width, .. } => {
                 (peak + 1.0 / width, 1000 + (20.0 * peak * width).min(1e6) as usize)

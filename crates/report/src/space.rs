@@ -2,6 +2,7 @@
 
 use pprks_grid::{Grid, Node, Point};
 use pprks_plan::Plan;
+use pprks_problem::{Component, Element, Shape, Side};
 use pprks_store::{Artifact, StoreError};
 
 use crate::draw::{Axis, BLUE, Mark, Panel, Raster, Scale, extent, plot_width, quantity};
@@ -142,6 +143,31 @@ pub(crate) fn columns(plan: &Plan, count: usize) -> usize {
     if high[0] - low[0] > 2.8 * (high[2] - low[2]) { 1 } else { count.min(2) }
 }
 
+/// Marks points with a symbol, and apertures with their outline in its colour.
+pub(crate) fn draw_elements(
+    panel: &mut Panel,
+    plan: &Plan,
+    symbol: Mark,
+    elements: impl Iterator<Item = Element>,
+    project: impl Fn(Point) -> [f64; 2],
+) {
+    let (points, apertures): (Vec<Element>, Vec<Element>) =
+        elements.partition(|element| element.shape == Shape::Point);
+    if let (Mark::Star(colour) | Mark::Triangle(colour), false) = (symbol, apertures.is_empty()) {
+        let outline = |element: &Element| element.outline(plan.fine.dimension).into_iter().map(&project);
+        panel.draw_each(Mark::Line(colour), apertures.iter().map(outline));
+    }
+    panel.draw(symbol, points.iter().map(|element| project(element.at)));
+}
+
+/// The component of a source or a receiver in brackets, unless all of its side are points of pressure.
+pub(crate) fn component(side: Side, number: usize) -> String {
+    match side {
+        Side::Points(_) => String::new(),
+        _ => format!(" ({})", side.component(number).map_or("mixed", Component::name)),
+    }
+}
+
 /// A function of depth, on a 1D grid.
 pub(crate) fn profile(
     plan: &Plan,
@@ -194,7 +220,13 @@ pub(crate) fn field_panels(
             if grid.dimension == 3 {
                 panel.draw(RECEIVER, plan.survey.receivers.iter().map(|&point| planes[k].project(point)));
             }
-            panel.draw(SOURCE, [planes[k].project(source)]);
+            match plan.survey.sides()[0] {
+                Side::Points(_) => panel.draw(SOURCE, [planes[k].project(source)]),
+                side => {
+                    let elements = side.elements(shown_source(plan).0);
+                    draw_elements(panel, plan, SOURCE, elements, |point| planes[k].project(point));
+                }
+            }
         })
     };
     fields.iter().flat_map(panels).collect()

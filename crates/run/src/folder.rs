@@ -44,6 +44,23 @@ impl Run {
         Ok(())
     }
 
+    /// Whether the folder holds this very plan.
+    pub fn is_stored(&self) -> bool {
+        PlanFile::of(self.plan()).is_ok_and(|file| file.product(self.folder()).open().is_ok())
+            || PlanFile::load(self.folder()).is_ok_and(|stored| stored == *self.plan())
+    }
+
+    /// Fails if another case has been planned in the folder since this one was.
+    pub fn require_own_plan(&self) -> Result<(), Error> {
+        self.is_stored().then_some(()).ok_or_else(|| {
+            Error::Failed(format!(
+                "another case was planned in {} while this one ran, and the folder is now that case's; give each case \
+                 its own `--out`",
+                quoted(self.folder())
+            ))
+        })
+    }
+
     /// Opens a folder that has been planned.
     pub fn open(folder: &Path) -> Result<Self, Error> {
         let path = folder.join(plan_file::NAME);

@@ -3,7 +3,7 @@
 use pprks_grid::{Grid, Point};
 use pprks_phase::TravelTimes;
 use pprks_plan::{Family, Stage};
-use pprks_problem::AXIS_NAMES;
+use pprks_problem::{AXIS_NAMES, Component, Side};
 use pprks_store::{Layout, StoreError, Writer};
 
 use crate::error::Error;
@@ -45,8 +45,13 @@ impl Run {
         Ok(TravelTimes::new(grid, phases?))
     }
 
-    /// The units of a response, which depend on the dimension.
+    /// The units of a response, which depend on the dimension. Each velocity of a pair multiplies them by m^2 s/kg,
+    /// so a survey that has any is given none.
     pub fn response_units(&self) -> &'static str {
+        let mut elements = self.plan().survey.sides().into_iter().flat_map(Side::all_elements);
+        if elements.any(|element| element.component != Component::P) {
+            return "SI";
+        }
         ["m", "1", "1/m"][self.plan().fine.dimension - 1]
     }
 

@@ -1,7 +1,7 @@
 //! `model.h5`.
 
 use pprks_helmholtz::Medium;
-use pprks_problem::Model;
+use pprks_problem::{Absorption, Model};
 use pprks_store::{Layout, StoreError};
 
 use crate::error::Error;
@@ -21,6 +21,10 @@ impl Run {
             .with_reference_frequency(plan.reference_frequency())
             .with_layers(plan.layers().to_vec());
         model.density = plan.has_density().then(|| read("density")).transpose()?;
+        if let Some(law) = plan.law() {
+            model.absorption = Some(Absorption { law, values: read("absorption")? });
+            return Ok(model);
+        }
         model.q =
             plan.is_lossy().then(|| read("q")).transpose()?.map(|q| q.into_iter().map(unbounded).collect());
         Ok(model)
@@ -34,6 +38,11 @@ impl Run {
         model.density.iter().try_for_each(|density| file.real("density", layout("kg/m^3"), density))?;
         if let Some(q) = &model.q {
             file.real("q", layout("1"), &q.iter().map(|q| q.min(LOSSLESS)).collect::<Vec<_>>())?;
+        }
+        if let Some(Absorption { law, values }) = &model.absorption {
+            file.real("absorption", Layout { units: &law.unit(), ..layout("") }, values)?;
+        }
+        if self.plan().is_lossy() {
             let scalar = Layout { shape: &[1], axes: &["value"], units: "Hz" };
             file.real("reference_frequency", scalar, &[model.reference_frequency()])?;
         }

@@ -27,10 +27,17 @@ impl PlanFile {
         Ok(Self { text, frequencies })
     }
 
+    pub(crate) fn product(&self, folder: &std::path::Path) -> Product {
+        Product {
+            path: folder.join(NAME),
+            kind: KIND,
+            key: Key::new(KIND).with(&self.text).with_reals(&self.frequencies),
+        }
+    }
+
     /// Writes the file, unless the folder has it already.
     pub(crate) fn store(&self, folder: &std::path::Path) -> Result<(), StoreError> {
-        let key = Key::new(KIND).with(&self.text).with_reals(&self.frequencies);
-        let product = Product { path: folder.join(NAME), kind: KIND, key };
+        let product = self.product(folder);
         if product.open().is_ok() {
             return Ok(());
         }

@@ -54,12 +54,20 @@ fn folder_of(path: &Path) -> &Path {
 
 /// Writes a file so that readers see the old content or the new, never a part. Makes its folder.
 pub fn write_atomic(path: &Path, bytes: &[u8]) -> Result<(), StoreError> {
-    let write = || {
-        let mut partial = Partial::create(path)?;
-        partial.file.write_all(bytes)?;
-        partial.publish()
-    };
-    write().map_err(|error| StoreError::writing(path, error))
+    write_atomic_pieces(path, [Ok(bytes)])
+}
+
+/// The same for content that is made a piece at a time. A piece that fails leaves the file as it was.
+pub fn write_atomic_pieces<E: From<StoreError>>(
+    path: &Path,
+    pieces: impl IntoIterator<Item = Result<impl AsRef<[u8]>, E>>,
+) -> Result<(), E> {
+    let failed = |error| StoreError::writing(path, error);
+    let mut partial = Partial::create(path).map_err(failed)?;
+    for piece in pieces {
+        partial.file.write_all(piece?.as_ref()).map_err(failed)?;
+    }
+    Ok(partial.publish().map_err(failed)?)
 }
 
 /// Whether the name is one of this crate's temporary names: the file is being written, or was left

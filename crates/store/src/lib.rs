@@ -17,7 +17,7 @@ mod key;
 mod writer;
 
 pub use artifact::{Array, Artifact};
-pub use atomic::{is_temporary, write_atomic};
+pub use atomic::{is_temporary, write_atomic, write_atomic_pieces};
 pub use checksum::is_foreign;
 pub use error::StoreError;
 pub use foreign::{ForeignArray, ForeignAttribute, ForeignFile, ForeignNumber};

@@ -8,5 +8,5 @@ mod views;
 
 pub use accuracy::Measure;
 pub use results::{read, read_shots, write, write_results};
-pub use traces::traces;
+pub use traces::{survey_traces, traces};
 pub use views::{Fields, write_views};

@@ -5,10 +5,11 @@ use std::ops::Range;
 use num_complex::Complex64 as C;
 use pprks_plan::audit::PIECE_BYTES;
 use pprks_plan::{Record, Response, Stage};
+use pprks_problem::{Side, Survey};
 use pprks_run::{Error, Evaluation, Product, Run};
 use pprks_store::{Artifact, Layout, StoreError, Writer};
 
-use crate::traces::traces;
+use crate::traces::survey_traces;
 
 /// The prefix of the datasets of a record's frequencies.
 const SWEEP: &str = "sweep/";
@@ -29,6 +30,9 @@ pub fn write_results(
     remove_earlier(&run.traces_file())?;
     let mut file = start(run, &run.file(Stage::Synthesize, 0), accuracy)?;
     write_responses(run, &mut file, "", &plan.frequencies, &response)?;
+    if plan.damping > 0.0 {
+        file.real("damping", Layout { shape: &[1], axes: &["value"], units: "1/s" }, &[plan.damping])?;
+    }
     let Some(record) = &plan.record else { return Ok(file.commit()?) };
     let of_sweep = |k: usize| response(plan.frequencies.len() + k);
     write_responses(run, &mut file, SWEEP, &Vec::from_iter(record.frequencies()), of_sweep)?;
@@ -115,9 +119,31 @@ fn start(run: &Run, product: &Product, accuracy: &str) -> Result<Writer, StoreEr
         let lengths = Vec::from_iter(survey.gathers().map(|gather| gather.len() as i64));
         file.whole("channels", Layout { shape: &shape[..1], axes: &["source"], units: "1" }, &lengths)?;
     }
+    if !survey.is_plain() {
+        write_components(&mut file, survey)?;
+    }
     file.text("accuracy", accuracy)?;
     file.text("warnings", &run.plan().warnings.join("\n"))?;
     Ok(file)
+}
+
+/// 0 stands for pressure, 1 to 3 for the velocity along x, y or z, and -1 for elements that differ.
+fn write_components(file: &mut Writer, survey: &Survey) -> Result<(), StoreError> {
+    let [sources, receivers] = survey.sides();
+    let code = |side: Side, number: usize| side.component(number).map_or(-1, |component| component as i64);
+    let shape = [sources.count(), survey.most_channels()];
+    let of_sources = Vec::from_iter((0..shape[0]).map(|shot| code(sources, shot)));
+    file.whole(
+        "source_component",
+        Layout { shape: &shape[..1], axes: &["source"], units: "1" },
+        &of_sources,
+    )?;
+    let first = usize::from(survey.is_fixed());
+    let pairs = survey.numbered_pairs().take(if survey.is_fixed() { shape[1] } else { usize::MAX });
+    let codes = Vec::from_iter(pairs.map(|[_, receiver]| code(receivers, receiver)));
+    let codes = if survey.is_fixed() { codes } else { survey.padded(codes, 1) };
+    let layout = Layout { shape: &shape[first..], axes: &["source", "receiver"][first..], units: "1" };
+    file.whole("receiver_component", layout, &codes)
 }
 
 fn write_responses(
@@ -169,8 +195,12 @@ fn write_traces(run: &Run, record: &Record, transfer: &Artifact, mut file: Write
     let shot_bytes = shape[1] * (size_of::<C>() * frequencies + size_of::<f64>() * record.samples);
     for shots in pieces(shape[0], shot_bytes) {
         let pairs = shots.len() * shape[1];
+        let gathers = shots.clone().zip((0..).map(|k| k * shape[1]..(k + 1) * shape[1]));
         let sweep = transfer.complex_part("sweep/response", &[0..frequencies, shots, 0..shape[1]])?.values;
-        file.real_rows(&mut rows, &traces(record, &Vec::from_iter(sweep.chunks_exact(pairs))))?;
+        file.real_rows(
+            &mut rows,
+            &survey_traces(record, gathers, &Vec::from_iter(sweep.chunks_exact(pairs))),
+        )?;
     }
     drop(rows);
     Ok(file.commit()?)

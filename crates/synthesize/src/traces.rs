@@ -2,6 +2,7 @@
 //! `u(t) = (2 / period) Re sum_k F(s_k) W(s_k) exp(s_k t)`.
 
 use std::f64::consts::PI;
+use std::ops::Range;
 use std::sync::Arc;
 
 use num_complex::Complex64 as C;
@@ -9,7 +10,7 @@ use pprks_plan::Record;
 use rayon::prelude::*;
 use rustfft::{Fft, FftPlanner};
 
-/// The traces `[pair][time]` of a record, from the responses `[frequency][pair]` of its sweep.
+/// The traces `[pair][time]` of a record with one wavelet, from the responses `[frequency][pair]` of its sweep.
 pub fn traces(record: &Record, sweep: &[&[C]]) -> Vec<f64> {
     let synthesis = Synthesis::new(record);
     let mut traces = vec![0.0; sweep.first().map_or(0, |pairs| pairs.len()) * record.samples];
@@ -17,6 +18,24 @@ pub fn traces(record: &Record, sweep: &[&[C]]) -> Vec<f64> {
         trace.copy_from_slice(&synthesis.trace(sweep.iter().map(|response| response[pair])));
     });
     traces
+}
+
+/// The same where each shot may have its own wavelet. `gathers` has the number of each shot, and where its pairs lie.
+pub fn survey_traces(
+    record: &Record,
+    gathers: impl Iterator<Item = (usize, Range<usize>)>,
+    sweep: &[&[C]],
+) -> Vec<f64> {
+    if record.wavelet.each().len() == 1 {
+        return traces(&record.of_shots(&[0]), sweep);
+    }
+    let of_shot = |(shot, pairs): (usize, Range<usize>)| {
+        traces(
+            &record.of_shots(&[shot]),
+            &Vec::from_iter(sweep.iter().map(|response| &response[pairs.clone()])),
+        )
+    };
+    gathers.flat_map(of_shot).collect()
 }
 
 pub(crate) struct Synthesis {
@@ -30,7 +49,12 @@ pub(crate) struct Synthesis {
 }
 
 impl Synthesis {
-    pub(crate) fn new(record: &Record) -> Self {
+    /// One for each of the record's wavelets.
+    pub(crate) fn all(record: &Record) -> Vec<Self> {
+        (0..record.wavelet.each().len()).map(|shot| Self::new(&record.of_shots(&[shot]))).collect()
+    }
+
+    fn new(record: &Record) -> Self {
         let first = C::new(record.damping, PI / record.period);
         let growth: Vec<C> = record.times().map(|t| (first * t).exp()).collect();
         Self {

@@ -1,9 +1,8 @@
 //! `wavefields.h5` and `snapshots.h5`.
 
-use std::f64::consts::TAU;
-
 use num_complex::Complex64 as C;
 use pprks_plan::Views;
+use pprks_problem::Side;
 use pprks_run::{Error, Product, Run, grid_axes, write_grid};
 use pprks_store::{Layout, StoreError, Writer};
 
@@ -28,38 +27,52 @@ pub fn write_views(run: &Run, fields: impl Fn(C) -> Result<Fields, Error>) -> Re
     let Some(views) = &plan.views else { return Ok(()) };
     let (points, nodes) = (run.points(), views.grid.count());
     // Where each `[source][node]` lies in `[node][point]`.
-    let sources =
-        plan.survey.sources.iter().filter_map(|source| points.iter().position(|point| point == source));
+    let sources = match plan.survey.sides()[0] {
+        Side::Points(sources) => pprks_problem::places(sources, points),
+        Side::Transducers(all) => (0..all.len()).collect(),
+    };
     let places: Vec<usize> =
-        sources.flat_map(|k| (0..nodes).map(move |node| node * points.len() + k)).collect();
+        sources.into_iter().flat_map(|k| (0..nodes).map(move |node| node * points.len() + k)).collect();
     let units = run.response_units();
 
     if wavefields.1 {
-        let [mut whole, mut outgoing, mut incoming] = [(); 3].map(|()| Vec::new());
-        for f in &views.frequencies {
-            let Fields { values, amplitudes } = fields(C::new(0.0, TAU * f))?;
-            whole.extend(places.iter().map(|&at| values[at]));
-            if let Some(amplitudes) = amplitudes {
-                outgoing.extend(places.iter().map(|&at| amplitudes[2 * at]));
-                incoming.extend(places.iter().map(|&at| amplitudes[2 * at + 1].conj()));
-            }
-        }
         let (mut file, shape, axes) =
             start(run, views, &wavefields.0, ("frequency", "Hz", &views.frequencies))?;
-        for (name, values) in [("wavefield", whole), ("outgoing", outgoing), ("incoming", incoming)] {
-            if !values.is_empty() {
-                file.complex(name, Layout { shape: &shape, axes: &axes, units }, &values)?;
+        let mut datasets = Vec::new();
+        for &hertz in &views.frequencies {
+            let Fields { values, amplitudes } = fields(plan.laplace(hertz))?;
+            let names = ["wavefield", "outgoing", "incoming"].into_iter().take(if amplitudes.is_some() {
+                3
+            } else {
+                1
+            });
+            for name in names.skip(datasets.len()) {
+                datasets.push(file.start_complex(name, Layout { shape: &shape, axes: &axes, units })?);
+            }
+            let amplitudes = amplitudes.unwrap_or_default();
+            let parts: [&dyn Fn(usize) -> C; 3] =
+                [&|at| values[at], &|at| amplitudes[2 * at], &|at| amplitudes[2 * at + 1].conj()];
+            for (rows, part) in datasets.iter_mut().zip(parts) {
+                file.complex_rows(rows, &Vec::from_iter(places.iter().map(|&at| part(at))))?;
             }
         }
+        drop(datasets);
         file.commit()?;
     }
     if let Some(record) = plan.record.as_ref().filter(|_| snapshots.1) {
         let mut sums = vec![0.0; views.times.len() * places.len()];
-        for (s, weight) in record.sweep().zip(Synthesis::new(record).weights) {
+        let syntheses = Synthesis::all(record);
+        for (k, s) in record.sweep().enumerate() {
             let values = fields(s)?.values;
             for (sums, t) in sums.chunks_exact_mut(places.len()).zip(&views.times) {
-                let factor = weight * (s * t).exp();
-                sums.iter_mut().zip(&places).for_each(|(sum, &at)| *sum += (factor * values[at]).re);
+                let shots = sums
+                    .chunks_exact_mut(nodes)
+                    .zip(places.chunks_exact(nodes))
+                    .zip(syntheses.iter().cycle());
+                for ((sums, places), synthesis) in shots {
+                    let factor = synthesis.weights[k] * (s * t).exp();
+                    sums.iter_mut().zip(places).for_each(|(sum, &at)| *sum += (factor * values[at]).re);
+                }
             }
         }
         let (mut file, shape, axes) = start(run, views, &snapshots.0, ("time", "s", &views.times))?;

@@ -42,8 +42,8 @@ pub(crate) use contents::{
 use decoding::Decoding;
 pub(crate) use detect::{Format, Opened, open_traces};
 pub(crate) use input::Input;
-pub use npy::npy_bytes;
 pub(crate) use npy::read_whole as read_npy;
+pub use npy::{npy_bytes, npy_header};
 use source::Source;
 pub(crate) use stated::{BATCH, Sampling, Stated, are_one_spacing};
 pub(crate) use trace_header::{TraceHeader, scaled};

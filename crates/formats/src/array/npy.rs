@@ -120,6 +120,11 @@ pub(crate) fn read_whole(path: &Path) -> Result<Option<(Vec<usize>, Vec<f64>)>> 
 /// If the number of values does not match the shape.
 pub fn npy_bytes(shape: &[usize], values: &[f64]) -> Vec<u8> {
     assert_eq!(shape.iter().product::<usize>(), values.len(), "the values do not fill the shape");
+    npy_header(shape).into_iter().chain(values.iter().flat_map(|value| value.to_le_bytes())).collect()
+}
+
+/// What comes before the little-endian values in such a file.
+pub fn npy_header(shape: &[usize]) -> Vec<u8> {
     let lengths: String = shape.iter().map(|n| format!("{n}, ")).collect();
     let dictionary = format!("{{'descr': '<f8', 'fortran_order': False, 'shape': ({lengths}), }}");
     // The format asks that the samples start at a multiple of 64 bytes.
@@ -127,7 +132,5 @@ pub fn npy_bytes(shape: &[usize], values: &[f64]) -> Vec<u8> {
     let mut bytes = [MAGIC, &[1, 0], &(start as u16 - 10).to_le_bytes(), dictionary.as_bytes()].concat();
     bytes.resize(start - 1, b' ');
     bytes.push(b'\n');
-    bytes.reserve_exact(size_of_val(values));
-    bytes.extend(values.iter().flat_map(|value| value.to_le_bytes()));
     bytes
 }

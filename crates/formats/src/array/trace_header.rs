@@ -47,6 +47,11 @@ impl TraceHeader {
         self.standard.signed(29, 2)
     }
 
+    /// The source's type and orientation. Seismic Unix keeps other things there.
+    pub(crate) fn source_kind(&self) -> i64 {
+        self.standard.signed(217, 2)
+    }
+
     /// The standard applies no scalar to it.
     pub(crate) fn offset(&self) -> f64 {
         self.extended(129).unwrap_or(self.standard.signed(37, 4) as f64)

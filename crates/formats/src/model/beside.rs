@@ -107,6 +107,13 @@ impl Reader<'_> {
                 quoted(own)
             ));
         }
+        if let Some(own) = stated_units(&array).filter(|_| property == Property::Absorption && unit.is_some())
+        {
+            warnings.push(format!(
+                "its unit {} is not used; its values are taken in `absorption_units`",
+                quoted(own)
+            ));
+        }
         // What holds for the file of the speeds has been said with them.
         if self.source.is_some_and(|source| is_same_file(&source.file.path, &self.file.path)) {
             warnings.retain(|warning| !array.stated.warnings.contains(warning));

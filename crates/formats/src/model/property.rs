@@ -1,4 +1,4 @@
-//! Density and Q: their units, their names, and the values that can be theirs.
+//! Density, Q and absorption: their units, their names, and the values that can be theirs.
 
 use std::ops::RangeInclusive;
 
@@ -15,6 +15,8 @@ pub enum Property {
     Density,
     /// The quality factor. It is infinite where there is no loss.
     Q,
+    /// A loss in decibels, whose unit the case gives.
+    Absorption,
 }
 
 /// How stored values stand for a property.
@@ -24,6 +26,8 @@ pub(super) enum Unit {
     Density(f64),
     Q,
     InverseQ,
+    /// Over any length, and any power of the frequency.
+    Decibels,
 }
 
 impl Property {
@@ -32,6 +36,7 @@ impl Property {
         match self {
             Self::Density => "density",
             Self::Q => "q",
+            Self::Absorption => "absorption",
         }
     }
 
@@ -40,6 +45,7 @@ impl Property {
         match self {
             Self::Density => "density",
             Self::Q => "Q",
+            Self::Absorption => "absorption",
         }
     }
 
@@ -48,6 +54,7 @@ impl Property {
         match self {
             Self::Density => 1e-3..=25_000.0,
             Self::Q => 2.0..=f64::INFINITY,
+            Self::Absorption => 0.0..=1e12,
         }
     }
 
@@ -68,6 +75,8 @@ impl Property {
             (Self::Q, "q") => Some(Unit::Q),
             (Self::Q, "1/q" | "q-1") => Some(Unit::InverseQ),
             (Self::Q, _) => None,
+            (Self::Absorption, unit) if unit.contains("db") => Some(Unit::Decibels),
+            (Self::Absorption, _) => None,
         };
         if unit.is_none() {
             bail!(
@@ -75,7 +84,11 @@ impl Property {
                 quoted(name),
                 if SpeedUnit::parse(name).is_some() { "one of speed, not of" } else { "not one of" },
                 self.name(),
-                if self == Self::Q { "\"Q\" or \"1/Q\"" } else { "\"kg/m^3\" or \"g/cm^3\"" }
+                match self {
+                    Self::Density => "\"kg/m^3\" or \"g/cm^3\"",
+                    Self::Q => "\"Q\" or \"1/Q\"",
+                    Self::Absorption => "\"dB\", if its values are in decibels",
+                }
             );
         }
         Ok(unit)
@@ -83,7 +96,11 @@ impl Property {
 
     /// The stored value that stands for no loss.
     pub(super) fn lossless(self, unit: Option<Unit>) -> Option<f64> {
-        (self == Self::Q).then_some(if unit == Some(Unit::InverseQ) { 0.0 } else { f64::INFINITY })
+        (self != Self::Density).then_some(if self == Self::Q && unit != Some(Unit::InverseQ) {
+            f64::INFINITY
+        } else {
+            0.0
+        })
     }
 
     /// Turns stored values into kg/m^3 or Q.
@@ -92,7 +109,7 @@ impl Property {
             None => self.check_unstated(range(values))?,
             Some(Unit::Density(size)) => values.iter_mut().for_each(|value| *value *= size),
             Some(Unit::InverseQ) => values.iter_mut().for_each(|value| *value = value.abs().recip()),
-            Some(Unit::Q) => {}
+            Some(Unit::Q | Unit::Decibels) => {}
         }
         let ([low, high], limits) = (range(values), self.limits());
         match self {
@@ -105,6 +122,9 @@ impl Property {
                 limits.start(),
                 limits.end()
             ),
+            Self::Absorption => {
+                bail!("its values reach {}, which no absorption does; check model.dtype", short(high))
+            }
             Self::Q => bail!(
                 "its values give Q from {} to {}, and under {} a wave hardly travels; raise the lowest values, or \
                  check model.units and that the file holds Q",
@@ -130,6 +150,9 @@ impl Property {
             }
             Self::Q if low >= 900.0 && high < 9000.0 => {
                 "speeds in m/s or densities; name the file of Q, or set model.units = \"Q\""
+            }
+            Self::Absorption if low >= 900.0 && high < 9000.0 => {
+                "speeds in m/s or densities; name the file of the absorption, or set model.units = \"dB\""
             }
             _ => return Ok(()),
         };

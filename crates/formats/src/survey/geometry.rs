@@ -34,6 +34,11 @@ pub struct Geometry {
     pub sources: Vec<[f64; 3]>,
     /// The receivers of each source: at least one, in the order of the traces.
     pub spreads: Vec<Vec<[f64; 3]>>,
+    /// For each source, the axis of its force, from 0 for x. A source of pressure has none. The list is empty if
+    /// the format has no components.
+    pub source_axes: Vec<Option<usize>>,
+    /// The same for the velocity that each receiver of each spread records.
+    pub receiver_axes: Vec<Vec<Option<usize>>>,
     /// Lines for the user: how the file was read, and where the points lie.
     pub understood: String,
     /// What the file states that was not used, or that is in doubt. Each names the file.

@@ -4,15 +4,15 @@
 
 use std::ops::RangeInclusive;
 
-use super::Geometry;
 use super::shots::Shots;
+use super::{GEOPHONES, Geometry, VIBRATORS};
 use crate::array::{TraceFile, TraceHeader};
 use crate::error::{Result, bail, counted};
 
 /// Identification codes of traces without a receiver: dummies, time breaks, sweeps, gun signatures and the like.
 const AUXILIARY: [RangeInclusive<i64>; 2] = [3..=10, 18..=22];
-/// Identification codes of the components of a geophone.
-const COMPONENTS: RangeInclusive<i64> = 12..=17;
+/// Identification codes of the components of a geophone that have been rotated.
+const ROTATED: RangeInclusive<i64> = 15..=17;
 /// A header's offset may be nominal or slant. Beyond this ratio to the coordinates' offset, a scalar is wrong.
 const OFFSET_RATIO: f64 = 2.0;
 
@@ -21,7 +21,9 @@ const OFFSET_RATIO: f64 = 2.0;
 struct Census {
     traces: usize,
     auxiliary: usize,
-    components: usize,
+    rotated: usize,
+    /// Those of a geophone along an axis.
+    directed: usize,
     with_coordinates: usize,
     with_heights: usize,
     with_offset: usize,
@@ -42,7 +44,7 @@ pub(super) fn read(file: &TraceFile) -> Result<Geometry> {
         Some(1.0) => (1.0, "metres (from the header)"),
         Some(feet) => (feet, "feet (from the header)"),
     };
-    let mut shots = Shots::default();
+    let (mut shots, mut has_forces) = (Shots::default(), false);
     for header in file.headers()? {
         let header = header?;
         if is_auxiliary(&header) {
@@ -52,7 +54,11 @@ pub(super) fn read(file: &TraceFile) -> Result<Geometry> {
         let surface = if census.is_depth_given_twice() { 0.0 } else { header.source_elevation() };
         let source = [sx, sy, header.source_depth() - surface];
         let receiver = [gx, gy, header.receiver_depth() - header.receiver_elevation()];
-        shots.add(header.field_record(), source.map(|x| x * unit), receiver.map(|x| x * unit));
+        let axis = |codes: [i64; 3], code: i64| codes.iter().position(|&own| own == code);
+        let force = axis(VIBRATORS, header.source_kind()).filter(|_| file.format.contains("SEG"));
+        has_forces |= force.is_some();
+        let axes = [force, axis(GEOPHONES, header.kind())];
+        shots.add(header.field_record(), source.map(|x| x * unit), receiver.map(|x| x * unit), axes);
     }
     let mut warnings = census.warnings();
     if (2..shots.count()).contains(&shots.records()) {
@@ -62,11 +68,15 @@ pub(super) fn read(file: &TraceFile) -> Result<Geometry> {
             shots.count()
         ));
     }
-    let understood = format!(
+    let mut understood = format!(
         "{} headers of {}, lengths in {units}, z as depth below elevation 0",
         file.format,
         counted(census.traces, "trace")
     );
+    if census.directed > 0 || has_forces {
+        understood +=
+            "; geophones (byte 29) as velocities and vibrators (byte 217) as forces, with in-line along x";
+    }
     Ok(shots.into_geometry(understood, warnings))
 }
 
@@ -111,7 +121,8 @@ impl Census {
         // The header rounds its offset to a whole number.
         let is_odd = stated > 0.0 && stated.max(found) > OFFSET_RATIO * stated.min(found) + 1.0;
         self.traces += 1;
-        self.components += usize::from(COMPONENTS.contains(&header.kind()));
+        self.rotated += usize::from(ROTATED.contains(&header.kind()));
+        self.directed += usize::from(GEOPHONES.contains(&header.kind()));
         self.with_coordinates += usize::from([sx, sy, gx, gy] != [0.0; 4]);
         self.with_heights += usize::from([surface, depth, receiver] != [0.0; 3]);
         self.with_offset += usize::from(stated > 0.0);
@@ -135,8 +146,8 @@ impl Census {
         let findings = [
             (self.auxiliary > 0, auxiliary.as_str()),
             (
-                self.components > 0,
-                "its traces are geophone components (byte 29), but each is modelled as pressure",
+                self.rotated > 0,
+                "its traces of rotated geophone components (byte 29) are modelled as pressure",
             ),
             (
                 self.with_heights == 0,

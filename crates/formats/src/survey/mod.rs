@@ -1,5 +1,6 @@
 //! Surveys: lists of points, and geometries in which each shot has its own spread.
 
+mod component;
 mod geometry;
 mod headers;
 mod line;
@@ -9,6 +10,7 @@ mod sps;
 mod sps_records;
 mod trace_table;
 
+pub(crate) use component::{GEOPHONES, VIBRATORS};
 pub use geometry::{Geometry, GeometryFile, read_geometry};
 pub use points::{PointTable, read_point_table, read_points};
 

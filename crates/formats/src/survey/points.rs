@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{NAMES, Point, used_axes};
+use super::{NAMES, Point, component, used_axes};
 use crate::FormatError;
 use crate::array::read_npy;
 use crate::error::{Result, about, bail, by, counted, file_name, quoted};
@@ -16,6 +16,14 @@ pub struct PointTable {
     pub points: Vec<[f64; 3]>,
     /// With a `shot` column, each point's shot. Shots count from 0 in order of first appearance.
     pub shots: Option<Vec<usize>>,
+    /// With an `aperture` column, each point's aperture, counted likewise.
+    pub apertures: Option<Vec<usize>>,
+    /// With an `amplitude` column, each point's factor.
+    pub amplitudes: Option<Vec<f64>>,
+    /// With a `delay` column, each point's delay in seconds.
+    pub delays: Option<Vec<f64>>,
+    /// With a `component` column, the axis of each point's velocity, from 0 for x. A pressure has none.
+    pub axes: Option<Vec<Option<usize>>>,
     /// A line for the user: how the file was read.
     pub understood: String,
     /// What the file holds that was not used, or that is in doubt. Each names the file.
@@ -140,16 +148,36 @@ fn from_table(mut table: Table, axes: &[usize]) -> Result<PointTable> {
         }
     }
     let shot = table.shot_column();
-    let used: Vec<usize> = columns.into_iter().chain([shot]).flatten().collect();
+    let named = |words: &[&str]| table.column_that(|column| words.contains(&column.word.as_str()));
+    let (aperture, amplitude, delay) =
+        (named(&["aperture"])?, named(&["amplitude", "amp"])?, named(&["delay"])?);
+    let (component, components) = component::read(&table, &["component", "comp"])?.unzip();
+    let others = [
+        ("shot", shot),
+        ("aperture", aperture),
+        ("amplitude", amplitude),
+        ("delay", delay),
+        ("component", component),
+    ];
+    let used: Vec<usize> = columns.into_iter().chain(others.map(|other| other.1)).flatten().collect();
     let mut understood = in_order(axes);
     if table.has_header() {
-        let named =
-            NAMES.into_iter().zip(columns).filter(|(name, _)| wanted.contains(name)).chain([("shot", shot)]);
+        let named = NAMES.into_iter().zip(columns).filter(|(name, _)| wanted.contains(name)).chain(others);
         let origins =
             named.filter_map(|(name, column)| Some(format!("{name} from {}", quoted(table.name(column?)))));
         understood = origins.collect::<Vec<_>>().join(", ");
     }
-    let shots = shot.map(|column| table.groups(column)).transpose()?;
-    let warnings = table.unused(&used).into_iter().chain(table.doubt(&wanted)).collect();
-    Ok(PointTable { points, shots, understood, warnings })
+    if let Some(unit) = amplitude.and_then(|column| table.unit(column)).filter(|unit| unit.contains("db")) {
+        bail!("its amplitudes are in {}; give them as plain factors", quoted(unit));
+    }
+    Ok(PointTable {
+        points,
+        shots: shot.map(|column| table.groups(column)).transpose()?,
+        apertures: aperture.map(|column| table.groups(column)).transpose()?,
+        amplitudes: amplitude.map(|column| table.finite(column)).transpose()?,
+        delays: delay.map(|column| table.seconds(column)).transpose()?,
+        axes: components,
+        understood,
+        warnings: table.unused(&used).into_iter().chain(table.doubt(&wanted)).collect(),
+    })
 }

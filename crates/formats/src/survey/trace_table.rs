@@ -1,7 +1,7 @@
 //! A geometry from a table with a row for each trace.
 
 use super::shots::Shots;
-use super::{Geometry, Point};
+use super::{Geometry, Point, component};
 use crate::array::scaled;
 use crate::error::{Result, bail, counted, quoted};
 use crate::text::{Role, Side, Table};
@@ -30,6 +30,8 @@ pub(super) fn read(table: &Table, dimension: usize) -> Result<Geometry> {
     let (sources, receivers) = (reader.points(Side::Source)?, reader.points(Side::Receiver)?);
     let shot = table.shot_column();
     let records = shot.map(|column| table.groups(column)).transpose()?;
+    let of_sources = component::read(table, &["sourcecomponent"])?;
+    let of_receivers = component::read(table, &["component", "comp", "receivercomponent"])?;
     let mut shots = Shots::default();
     let mut first_rows = Vec::new();
     for (k, row) in table.rows().enumerate() {
@@ -45,7 +47,12 @@ pub(super) fn read(table: &Table, dimension: usize) -> Result<Geometry> {
                 row.line
             );
         }
-        shots.add(record as i64, sources[k], receivers[k]);
+        shots.add(
+            record as i64,
+            sources[k],
+            receivers[k],
+            [&of_sources, &of_receivers].map(|found| found.as_ref()?.1[k]),
+        );
     }
     let names: Vec<String> = reader.used.iter().map(|&column| quoted(table.name(column))).collect();
     let understood = format!(
@@ -54,7 +61,7 @@ pub(super) fn read(table: &Table, dimension: usize) -> Result<Geometry> {
         names.join(", "),
         shot.map_or("the source's position".into(), |column| quoted(table.name(column)))
     );
-    reader.used.extend(shot);
+    reader.used.extend(shot.into_iter().chain(of_sources.iter().chain(&of_receivers).map(|found| found.0)));
     Ok(shots.into_geometry(understood, table.unused(&reader.used).into_iter().collect()))
 }
 

@@ -7,17 +7,18 @@
 use std::ops::Range;
 
 use num_complex::Complex64 as C;
-use pprks_grid::{Node, Point};
+use pprks_grid::Node;
 
 use crate::near::middle;
-use crate::{NearField, Operator};
+use crate::poles::for_each_near;
+use crate::{NearField, Operator, Side};
 
 /// The slope is a difference over this relative change of frequency, far above the lattice's 1e-7 of quadrature.
 const NUDGE: f64 = 1e-3;
 
 #[derive(Clone, Debug)]
 struct NearPair {
-    /// Its number among all pairs.
+    /// Its number among all pairs. A pair of arrays has a term for each two of its poles that are near.
     pair: usize,
     middle: Node,
     /// The correction at unit density is `constant + slope kappa`.
@@ -30,23 +31,26 @@ struct NearPair {
 pub struct NearPairs(Vec<NearPair>);
 
 impl NearPairs {
-    /// Those of these sources and receivers, around the model of `near`.
-    pub fn new(mut near: NearField, pairs: impl Iterator<Item = [Point; 2]>) -> Self {
-        let corrections =
-            pairs.enumerate().map(|(pair, ends)| (pair, ends, near.correction(ends[0], ends[1])));
-        let corrections = Vec::from_iter(corrections.filter(|found| found.2 != C::ZERO));
+    /// Those of some pairs, which are given by the numbers of their source and their receiver, around the model
+    /// of `near`.
+    pub fn new(mut near: NearField, sides: [Side; 2], pairs: impl Iterator<Item = [usize; 2]>) -> Self {
         // The correction depends on the frequency and on the speed through `kappa` alone.
         let (operator, medium) = (near.operator, near.operator.medium());
         let nudged = Operator::new(medium, operator.scheme(), operator.s() * (1.0 + NUDGE));
-        let mut beside = NearField::new(&nudged, near.self_distance);
-        let linearised = |(pair, [source, receiver], value): (usize, [Point; 2], C)| {
-            let middle = middle(medium.grid(), source, receiver);
+        let (mut beside, mut terms) = (NearField::new(&nudged, near.self_distance), Vec::new());
+        for_each_near(operator, sides, pairs, near.reach(), |pair, poles| {
+            let (middle, value) = (middle(medium.grid(), poles[0].at, poles[1].at), near.between(poles));
             let [kappa, other] = [operator, &nudged].map(|operator| operator.kappa(medium.index(middle)));
-            let slope = (beside.correction(source, receiver) - value) / (other - kappa);
-            let density = medium.relative_density(middle);
-            NearPair { pair, middle, constant: (value - slope * kappa) / density, slope: slope / density }
-        };
-        Self(corrections.into_iter().map(linearised).collect())
+            let slope = (beside.between(poles) - value) / (other - kappa);
+            let weight = poles[0].weight * poles[1].weight / medium.relative_density(middle);
+            terms.push(NearPair {
+                pair,
+                middle,
+                constant: weight * (value - slope * kappa),
+                slope: weight * slope,
+            });
+        });
+        Self(terms)
     }
 
     /// Corrects the responses of a range of pairs.

@@ -4,12 +4,12 @@
 //! and `kappa` is `C` times a function of `G`. So `d ln(kappa) = dC / C + slope(G) (dL - G dC) / C`.
 
 use num_complex::Complex64 as C;
-use pprks_grid::{Edge, Grid, Separable, range};
+use pprks_grid::{Edge, Grid, Separable};
 
+use crate::attenuation::Attenuation;
 use crate::filter::{Filter, least};
 use crate::floor::{Raising, product};
 use crate::lumping::{lumped, lumped_transposed};
-use crate::medium::LOSS_OVERSHOOT;
 use crate::{Medium, Operator};
 
 /// A model keeps the floor of an earlier one until its least value has fallen to this share of the earlier's.
@@ -82,10 +82,8 @@ impl<'a> Sampling<'a> {
     pub fn change(&self, operator: &Operator, slowness2: &[f64]) -> Vec<C> {
         let compressibility = with_buoyancy(self.samples, slowness2);
         let averaged = self.averaged(0, &compressibility);
-        let loss = self
-            .samples
-            .attenuation()
-            .map(|own| self.averaged(1, &product(&compressibility, &own.exponents)));
+        let loss =
+            self.samples.attenuation().map(|own| self.averaged(1, &through_loss(own, &compressibility)));
         let change = |(node, [of_compressibility, of_loss]): (usize, [C; 2])| {
             of_compressibility * averaged[node] + of_loss * loss.as_ref().map_or(0.0, |loss| loss[node])
         };
@@ -98,8 +96,8 @@ impl<'a> Sampling<'a> {
         let (compressibility, loss) = self.slopes(operator).zip(sensitivity).map(parts).unzip();
         let mut gradient = self.transposed(0, compressibility);
         if let Some(own) = self.samples.attenuation() {
-            let through_loss = product(&self.transposed(1, loss), &own.exponents);
-            gradient.iter_mut().zip(through_loss).for_each(|(sum, part)| *sum += part);
+            let parts = through_loss(own, &self.transposed(1, loss));
+            gradient.iter_mut().zip(parts).for_each(|(sum, part)| *sum += part);
         }
         with_buoyancy(self.samples, &gradient)
     }
@@ -107,8 +105,7 @@ impl<'a> Sampling<'a> {
     /// At each node, the derivatives of `kappa` in `C` and in `L`.
     fn slopes(&self, operator: &Operator) -> impl Iterator<Item = [C; 2]> {
         let medium = operator.medium();
-        let most =
-            self.samples.attenuation().map(|own| LOSS_OVERSHOOT * range(own.exponents.iter().copied())[1]);
+        let most = self.samples.attenuation().map(Attenuation::ceiling);
         let mut losses = medium.attenuation().map(|loss| loss.slopes(operator.s()).zip(&loss.exponents));
         with_buoyancy(medium, medium.slowness2()).into_iter().enumerate().map(
             move |(node, compressibility)| {
@@ -149,6 +146,11 @@ impl<'a> Sampling<'a> {
             }
         }
     }
+}
+
+/// The change of the loss `c g` at the samples, for a change of `c`.
+fn through_loss(loss: &Attenuation, change: &[f64]) -> Vec<f64> {
+    change.iter().zip(&loss.exponents).map(|(change, g)| loss.share_of_a_change() * change * g).collect()
 }
 
 /// Values at a medium's nodes, times its buoyancy there.

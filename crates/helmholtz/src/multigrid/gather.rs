@@ -6,12 +6,13 @@
 use std::collections::VecDeque;
 
 use num_complex::Complex64 as C;
-use pprks_grid::Point;
+use pprks_grid::Node;
 use rayon::prelude::*;
 
 use super::field::{FLUSHED, Field};
 use super::krylov::{Iteration, KEPT};
 use super::{Multigrid, Onlooker};
+use crate::Side;
 
 /// The latest iterate is compared with the last one whose residual was at least this many times as large.
 const EARLIER: f64 = 2.0;
@@ -22,7 +23,7 @@ const ROUND_OFF: f64 = 5e-6;
 /// While more than this is left of the residual, responses that agree do so by chance.
 const UNSETTLED: f64 = 0.03;
 
-/// The vectors of some points, on the unknowns of a [`Multigrid`].
+/// The vectors of some receivers, on the unknowns of a [`Multigrid`].
 pub struct Receivers(Vec<Vec<(usize, C)>>);
 
 /// The responses of one shot.
@@ -50,34 +51,41 @@ struct Iterates {
 }
 
 impl Multigrid<'_> {
-    /// Prepares points to be receivers.
-    pub fn receivers(&self, points: &[Point]) -> Receivers {
-        Receivers(points.par_iter().map(|&point| self.taps(point)).collect())
+    /// Prepares the receivers.
+    pub fn receivers(&self, side: Side) -> Receivers {
+        let taps = |number: usize| {
+            let vector = self.operator.vector(side, number).into_iter();
+            vector.map(|(node, weight)| (self.frame().place(node), weight)).collect()
+        };
+        Receivers((0..side.count()).into_par_iter().map(taps).collect())
     }
 
-    /// The responses to a source at some of the receivers. It iterates until the mean of their relative errors is
+    /// The responses to the vector of a source at some of the receivers. It iterates until the mean of their relative errors is
     /// under `accuracy`, if it gets there.
     pub fn gather(
         &self,
-        source: Point,
+        source: &[(Node, C)],
         receivers: &Receivers,
         channels: &[usize],
         accuracy: f64,
         onlooker: Onlooker,
     ) -> Gather {
         let mut iteration = Iteration::new(&self.cycle);
-        self.taps(source).into_iter().for_each(|(place, weight)| iteration.residual.add(place, weight));
+        // Single precision has the range for a source of strength one.
+        let strength = source.iter().map(|tap| tap.1.l1_norm()).sum::<f64>().max(f64::MIN_POSITIVE);
+        source
+            .iter()
+            .for_each(|&(node, weight)| iteration.residual.add(self.frame().place(node), weight / strength));
+        let unit = strength / self.step();
         iteration.start();
         let taps = || channels.iter().map(|&channel| receivers.0[channel].iter());
         let sample = |field: &Field| {
-            Vec::from_iter(taps().map(|taps| taps.map(|&(at, w)| w * field.at(at)).sum::<C>() / self.step()))
+            Vec::from_iter(taps().map(|taps| taps.map(|&(at, w)| w * field.at(at)).sum::<C>() * unit))
         };
         let mut iterates = Iterates {
             values: vec![vec![C::ZERO; channels.len()]],
             directions: VecDeque::new(),
-            floors: taps()
-                .map(|taps| FLUSHED * taps.map(|tap| tap.1.norm()).sum::<f64>() / self.step())
-                .collect(),
+            floors: taps().map(|taps| FLUSHED * taps.map(|tap| tap.1.norm()).sum::<f64>() * unit).collect(),
         };
         let has_stalled = loop {
             let Some(step) = iteration.step() else { break iteration.left() > 0.0 };
@@ -96,11 +104,6 @@ impl Multigrid<'_> {
             iterations: iterates.values.len() - 1,
             has_stalled,
         }
-    }
-
-    fn taps(&self, point: Point) -> Vec<(usize, C)> {
-        let (frame, taps) = (self.frame(), self.operator.point(point).into_iter());
-        taps.map(|(node, weight)| (frame.place(node), weight)).collect()
     }
 }
 

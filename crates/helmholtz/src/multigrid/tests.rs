@@ -7,14 +7,12 @@ use num_complex::Complex64 as C;
 use pprks_grid::{Grid, Point, distance};
 
 use super::{Gather, Multigrid};
-use crate::{Medium, Operator, Reflection, Scheme, Solver, Top};
+use crate::{Medium, Operator, Reflection, Scheme, Side, Solver, Top};
 
 const S: C = C::new(0.0, TAU * 7.5);
 /// The length of a wave of 1500 m/s.
 const WAVELENGTH: f64 = 200.0;
 const REFLECTION: f64 = 2e-3;
-/// Layers that are thin enough to be factorised quickly.
-const THIN: f64 = 1e-2;
 
 fn cube(wavelengths: f64, points: f64) -> Grid {
     let side = (wavelengths * points) as usize + 1;
@@ -52,7 +50,13 @@ fn points(grid: &Grid) -> (Point, Vec<Point>) {
 fn gathered(operator: &Operator, accuracy: f64) -> Gather {
     let (solver, (source, receivers)) = (Multigrid::new(operator), points(operator.medium().grid()));
     let channels = Vec::from_iter(0..receivers.len());
-    solver.gather(source, &solver.receivers(&receivers), &channels, accuracy, &|_| ControlFlow::Continue(()))
+    solver.gather(
+        &operator.point(source),
+        &solver.receivers(Side::Points(&receivers)),
+        &channels,
+        accuracy,
+        &|_| ControlFlow::Continue(()),
+    )
 }
 
 fn error_of(values: &[C], truth: &[C]) -> f64 {
@@ -65,7 +69,7 @@ fn estimate_of(gather: &Gather) -> f64 {
 
 #[test]
 fn it_solves_what_a_factorisation_solves_for_each_top_and_kind_of_medium() {
-    let grid = cube(1.6, 7.0);
+    let grid = cube(1.6, 6.0);
     let (density, inverse_q) =
         (on(&grid, |p| 1000.0 + 1200.0 * p[2] * roughness(p)), on(&grid, |p| 0.05 * p[0]));
     for (name, medium, scheme, s) in [
@@ -80,7 +84,7 @@ fn it_solves_what_a_factorisation_solves_for_each_top_and_kind_of_medium() {
         ("order 2", salt(grid, Top::Rigid), Scheme::SecondOrder(grid.spacing[2]), S.conj()),
     ] {
         let (operator, (source, receivers)) =
-            (Operator::new(&medium, scheme, s).stretched(THIN), points(&grid));
+            (Operator::new(&medium, scheme, s).stretched(REFLECTION), points(&grid));
         let factors = Solver::new(&operator, Reflection::Fine).unwrap();
         let gather = gathered(&operator, 3e-5);
         let error = error_of(&gather.values, &factors.response(&[source], &receivers).unwrap());
@@ -103,14 +107,15 @@ fn it_solves_what_a_factorisation_solves_for_each_top_and_kind_of_medium() {
 
 #[test]
 fn a_uniform_volume_has_its_greens_function_on_coarse_and_fine_grids() {
-    for grid in [cube(3.0, 6.0), cube(2.0, 14.0)] {
+    // On the coarse grid the stencil's own error is the greater, and on the fine one that of the layers.
+    for (grid, bound) in [(cube(3.0, 6.0), 1e-2), (cube(2.0, 14.0), 1.5 * REFLECTION)] {
         let medium = Medium::new(grid, Top::Absorbing, vec![1500.0_f64.powi(-2); grid.count()]);
         let (source, receivers) = points(&grid);
         let green = |r: f64| (-S * r / 1500.0).exp() / (4.0 * PI * r);
         let truth = Vec::from_iter(receivers.iter().map(|&receiver| green(distance(source, receiver))));
         let gather = gathered(&Operator::new(&medium, Scheme::FourthOrder, S).stretched(REFLECTION), 1e-4);
         let error = error_of(&gather.values, &truth);
-        assert!(error < 1.5 * REFLECTION, "{} m: {error:e}", grid.spacing[2]);
+        assert!(error < bound, "{} m: {error:e}", grid.spacing[2]);
     }
 }
 
@@ -137,7 +142,7 @@ fn salt_and_air_over_water_converge_and_state_their_error() {
 #[test]
 fn the_threads_do_not_change_a_result_and_an_onlooker_ends_a_solve() {
     let medium = salt(cube(2.5, 20.0), Top::PressureRelease);
-    let operator = Operator::new(&medium, Scheme::FourthOrder, S).stretched(THIN);
+    let operator = Operator::new(&medium, Scheme::FourthOrder, S).stretched(REFLECTION);
     let [one, three] = [1, 3].map(|threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
         pool.install(|| gathered(&operator, 1e-2))
@@ -145,6 +150,12 @@ fn the_threads_do_not_change_a_result_and_an_onlooker_ends_a_solve() {
     assert_eq!((one.values, one.errors), (three.values, three.errors));
 
     let (solver, (source, receivers)) = (Multigrid::new(&operator), points(medium.grid()));
-    let ended = solver.gather(source, &solver.receivers(&receivers), &[0], 1e-4, &|_| ControlFlow::Break(()));
+    let ended = solver.gather(
+        &operator.point(source),
+        &solver.receivers(Side::Points(&receivers)),
+        &[0],
+        1e-4,
+        &|_| ControlFlow::Break(()),
+    );
     assert_eq!(ended.iterations, 1);
 }

@@ -48,7 +48,7 @@ fn sizes<'a>(plan: &'a Plan, points: &'a [Point], joined: bool) -> Sizes<'a> {
 
 /// The least coarsening, up to `most`, at which the local basis is predicted to beat a direct solve.
 pub(super) fn least_paying(plan: &Plan, joined: bool, most: f64, is_calibrated: bool) -> f64 {
-    if plan.multigrid.is_some() {
+    if plan.multigrid.is_some() || plan.beyond_projection().is_some() {
         return NEVER;
     }
     let (points, frequencies) = (plan.survey.points(joined), plan.evaluations());

@@ -16,6 +16,8 @@ use crate::record::Record;
 
 /// The reduced matrix is dense, so its order is limited.
 const MOST_COLUMNS: usize = 30_000;
+/// Each shift adds its fields to one SVD, whose cost grows faster than their number.
+const MOST_SHIFTS: usize = 20_000;
 /// The coarse points per wavelength at the highest shift, unless that is given.
 const POINTS_AT_TOP_SHIFT: f64 = 4.0;
 /// With fewer, the difference along the rays no longer tells the outgoing wave from the incoming one.
@@ -45,6 +47,11 @@ pub(super) fn choose(
 ) -> Result<Compressed, Refusal> {
     let (points, is_rks) = (plan.survey.points(true), reduction.kind == Kind::Rks);
     let asked = method.shifts.clone().unwrap_or_default();
+    if asked.listed.len().max(asked.count.unwrap_or(0)) > MOST_SHIFTS {
+        refuse!(
+            "`method.shifts` has over {MOST_SHIFTS} shifts, each of which is a solve; some tens usually do"
+        );
+    }
     let (ratio, shifts) = shifts(&asked, if is_rks { Some(1.0) } else { given }, plan)?;
     let grid = plan.top.coarsen(&plan.fine, ratio);
     let mut basis = Compressed {

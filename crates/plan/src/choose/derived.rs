@@ -6,8 +6,7 @@ use pprks_helmholtz::Scheme;
 use pprks_problem::equally_spaced;
 
 use crate::choose::{grid, method};
-use crate::iterative::Iterative;
-use crate::method::{Method, Reduction};
+use crate::method::{Iterative, Method, Reduction};
 use crate::plan::Plan;
 use crate::target::Mesh;
 
@@ -69,13 +68,19 @@ impl Plan {
         if shots.len() == self.survey.sources.len() {
             return Cow::Borrowed(self);
         }
-        let mut plan = Self { survey: self.survey.of_shots(&shots), ..self.clone() };
+        let mut plan = self.of_shots(&shots);
         if let Some(reduction) = self.reduction() {
             let joined = reduction.joined && method::receivers_may_join(&plan.survey);
             let local = Reduction { compressed: None, joined, ..reduction.clone() };
             plan.method = Method::Pprks(local.into());
         }
         Cow::Owned(plan)
+    }
+
+    /// The plan with the sources, the spreads and the wavelets of some shots alone.
+    pub(crate) fn of_shots(&self, shots: &[usize]) -> Self {
+        let record = self.record.as_ref().map(|record| record.of_shots(shots));
+        Self { survey: self.survey.of_shots(shots), record, ..self.clone() }
     }
 
     /// The plan for one solve of a trial: the cheapest way to this accuracy, whatever its own method.

@@ -65,6 +65,12 @@ pub(super) fn choose(
         MethodKind::Coarse => (Kind::Coarse(given), Some(BasisKind::Local), given),
         MethodKind::Pprks => (Kind::Pprks, method.basis, given),
     };
+    if let Some(what) = plan.beyond_projection() {
+        refuse!(
+            "the case has {what}, which a projection or a coarse solve does not serve; set `method.kind` to \"auto\", \
+             \"direct\" or, in 3D, \"multigrid\""
+        );
+    }
     let request = Request { method, plan, kind, basis, given, tolerance };
     request.check()?;
     let (local, compressed) = (request.local(), || request.compressed(problem));
@@ -191,6 +197,7 @@ impl Request<'_> {
         let survey = &self.plan.survey;
         let is_unrefined = self.tolerance.is_none() && !matches!(self.kind, Kind::Coarse(_));
         receivers_may_join(survey)
+            && survey.is_plain()
             && (is_unrefined || survey.points(true).len() <= MOST_GROWTH * survey.points(false).len())
     }
 

@@ -14,7 +14,7 @@ pub(crate) use grid::{first_spacing, widest_spacing};
 use num_complex::Complex64 as C;
 use pprks_grid::{Grid, distance, range};
 use pprks_helmholtz::Scheme;
-use pprks_problem::{Model, Problem, Refusal, round_down};
+use pprks_problem::{Absorption, Model, Problem, Refusal, round_down};
 use pprks_store::Key;
 pub(crate) use trials::{SOLVES_A_TRIAL, trials};
 
@@ -78,7 +78,12 @@ impl Prepared {
 /// The plan, with the band and the grid of an earlier one if that is given.
 fn settle(problem: &Problem, options: &Options, band_of: Option<&Plan>) -> Result<Plan, Refusal> {
     let (model, mut warnings) = (&problem.model, problem.warnings.clone());
-    let highest = problem.frequencies.iter().chain(&problem.wavefields).copied().fold(0.0, f64::max);
+    let highest = problem
+        .frequencies
+        .iter()
+        .chain(&problem.wavefields)
+        .map(|&hertz| problem.effective(hertz))
+        .fold(0.0, f64::max);
     let earlier_band = band_of.and_then(|old| old.record.as_ref()).map(|record| record.band);
     let speeds_up_to = |band: f64| model.speeds(highest.max(earlier_band.unwrap_or(band)));
     let (kind, tolerance) = (method::kind(options), method::tolerance(options));
@@ -95,6 +100,7 @@ fn settle(problem: &Problem, options: &Options, band_of: Option<&Plan>) -> Resul
         .as_ref()
         .map(|recording| record::settle(recording, &needs, &mut warnings))
         .transpose()?;
+    model.check_loss_at(highest.max(record.as_ref().map_or(0.0, |record| record.band)))?;
     let speeds = speeds_up_to(record.as_ref().map_or(0.0, |record| record.band));
     let mut waves = waves(problem, record.as_ref(), speeds[0], highest);
     if let Some(old) = band_of.map(Plan::waves) {
@@ -122,17 +128,14 @@ fn settle(problem: &Problem, options: &Options, band_of: Option<&Plan>) -> Resul
         bounds: problem.bounds,
         speeds,
         densities: model.density.as_ref().map(|density| range(density.iter().copied())),
-        attenuation: model.q.as_ref().map(|q| Attenuation {
-            inverse_q: range(q.iter().map(|q| q.recip())),
-            reference_frequency: model.reference_frequency(),
-            speeds: model.speeds(model.reference_frequency()),
-        }),
+        attenuation: attenuation(model),
         top: problem.top,
         fine,
         scheme,
         survey: problem.survey.clone(),
         method: Method::Direct,
         frequencies,
+        damping: problem.damping,
         requested: !problem.frequencies.is_empty() || record.is_none(),
         record,
         exports: options.exports.clone(),
@@ -149,9 +152,9 @@ fn settle(problem: &Problem, options: &Options, band_of: Option<&Plan>) -> Resul
         self_distance: None,
     };
     let with_method = |mut plan: Plan| {
+        plan.views = views::settle(problem, &plan)?;
         plan.method = method::choose(problem, options, &plan, fine_tolerance)?;
         plan.warnings.extend(plan.compressed().and_then(|basis| compressed::extrapolation(basis, &plan)));
-        plan.views = views::settle(problem, &plan)?;
         if is_free && !options.method.skip_estimate {
             aim(&mut plan, total, band_of);
         }
@@ -194,7 +197,9 @@ fn expected<'a>(plan: &'a Plan, trial: &crate::target::Trial) -> std::borrow::Co
 
 /// Whether the method `auto` is expected to use travel times, or gets them for next to nothing.
 fn needs_times(plan: &Plan) -> bool {
-    let Some(reduction) = plan.reduction() else { return false };
+    let Some(reduction) = plan.reduction().filter(|_| plan.beyond_projection().is_none()) else {
+        return false;
+    };
     if plan.multigrid.is_some() {
         return plan.views.is_some();
     }
@@ -207,6 +212,20 @@ fn needs_times(plan: &Plan) -> bool {
     plan.views.is_some()
         || plan.evaluations().iter().any(projects)
         || marching < TIMES_FOR_THE_REPORT * total_seconds(&expected)
+}
+
+fn attenuation(model: &Model) -> Option<Attenuation> {
+    let inverse_q = match (&model.q, &model.absorption) {
+        (Some(q), _) => range(q.iter().map(|q| q.recip())),
+        (None, Some(_)) => range(model.losses().map(|loss| 2.0 * loss)),
+        (None, None) => return None,
+    };
+    Some(Attenuation {
+        inverse_q,
+        reference_frequency: model.reference_frequency(),
+        speeds: model.speeds(model.reference_frequency()),
+        absorption: model.absorption.as_ref().map(|own| (own.law, range(own.values.iter().copied()))),
+    })
 }
 
 fn is_resampled(model: &Model, fine: &Grid) -> bool {
@@ -234,6 +253,9 @@ fn key(model: &Model) -> Key {
     }
     if let Some(q) = &model.q {
         key = key.with(&("q", model.reference_frequency())).with_reals(q);
+    }
+    if let Some(Absorption { law, values }) = &model.absorption {
+        key = key.with(&(law, model.reference_frequency())).with_reals(values);
     }
     if model.layers().is_empty() { key } else { key.with(&model.layers()) }
 }

@@ -3,7 +3,8 @@
 use std::f64::consts::TAU;
 
 use num_complex::Complex64 as C;
-use pprks_helmholtz::Top;
+use pprks_grid::{distance, range};
+use pprks_helmholtz::{Side, Top, Transducer};
 use pprks_problem::{BAND_EDGE, Problem, Recording, Refusal, Wavelet, refuse, require, round_down};
 
 use crate::record::Record;
@@ -49,9 +50,11 @@ pub(super) fn settle(
 ) -> Result<Record, Refusal> {
     let Recording { duration, ref wavelet, .. } = *recording;
     let faded = wavelet.band(BAND_EDGE);
-    let own = recording
-        .max_frequency
-        .unwrap_or_else(|| needs.bound.map_or(faded, |bound| band_for(bound, wavelet, needs)));
+    let own = recording.max_frequency.unwrap_or_else(|| {
+        needs.bound.map_or(faded, |bound| {
+            wavelet.each().iter().map(|own| band_for(bound, own, needs)).fold(0.0, f64::max)
+        })
+    });
     let usual_dt = || duration / (duration / round_down(1.0 / (SAMPLES_A_CYCLE * own))).ceil();
     let dt = recording.dt.unwrap_or_else(usual_dt);
     if dt > duration {
@@ -88,12 +91,19 @@ pub(super) fn settle(
 /// A short period is possible where the band ends in a faint taper of this width.
 fn period(recording: &Recording, needs: &Needs, band: f64, faint_taper: Option<f64>) -> Result<f64, Refusal> {
     // The wavelet's part before time zero reappears, amplified, at the end of the period.
-    let (duration, lead) = (recording.duration, (-recording.wavelet.onset()).max(0.0));
+    let [sources, receivers] = needs.problem.survey.sides();
+    let delays = [sources, receivers].map(|side| range(side.all_elements().map(|element| element.delay)));
+    let [earliest, longest_delay] = [0, 1].map(|end| delays[0][end] + delays[1][end]);
+    let (duration, lead) = (recording.duration, (-recording.wavelet.onset() - earliest).max(0.0));
     if let Some(period) = recording.period {
         let what = format!("at least {} s, to hold the record and the wavelet", duration + lead);
         return require("time.period", period, &what, |period| period >= duration + lead);
     }
-    let latest = needs.problem.survey.offsets().fold(0.0, f64::max) / (needs.slowest)(band);
+    let dimension = needs.problem.model.grid.dimension;
+    let farthest = needs.problem.survey.offsets().fold(0.0, f64::max)
+        + radius(sources, dimension)
+        + radius(receivers, dimension);
+    let latest = farthest / (needs.slowest)(band) + longest_delay.max(0.0);
     let Some(taper) = faint_taper else {
         return Ok((PERIODS * duration).max(duration + latest).max(duration + lead));
     };
@@ -103,6 +113,17 @@ fn period(recording: &Recording, needs: &Needs, band: f64, faint_taper: Option<f
         earlier >= PERIOD_SLACK * wanted && earlier >= duration + lead + PERIOD_SLACK * guard
     };
     Ok(needs.earlier.map(|earlier| earlier.period).filter(serves).unwrap_or(wanted))
+}
+
+/// The farthest that any part of a transducer lies from its place.
+fn radius(side: Side, dimension: usize) -> f64 {
+    let Side::Transducers(all) = side else { return 0.0 };
+    let of_one = |own: &Transducer| {
+        let (place, outline) =
+            (own.place(), own.elements.iter().flat_map(|element| element.outline(dimension)));
+        outline.map(|point| distance(point, place)).fold(0.0, f64::max)
+    };
+    all.iter().map(of_one).fold(0.0, f64::max)
 }
 
 /// The narrowest band whose taper takes no more than its share of a bound from the traces.
@@ -152,7 +173,11 @@ fn warn(recording: &Recording, passed: f64, dt: f64, warnings: &mut Vec<String>)
             "the wavelet is still above 1 % of its peak up to {strong:.3} Hz, and the traces fade from {passed:.3} Hz on; \
              raise `time.max_frequency`"
         ));
-    } else if matches!(wavelet, Wavelet::Sampled { dt, .. } if strong * dt > 0.49) {
+    } else if wavelet
+        .each()
+        .iter()
+        .any(|own| matches!(own, Wavelet::Sampled { dt, .. } if own.band(NOTICEABLE) * dt > 0.49))
+    {
         warnings.push(
             "the wavelet's spectrum reaches its Nyquist frequency, so the band is wide and the traces ring; \
              taper its ends, or set `time.max_frequency`"

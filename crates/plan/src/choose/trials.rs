@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use num_complex::Complex64 as C;
 use pprks_grid::{Point, distance, range};
+use pprks_problem::Side;
 
 use crate::plan::Plan;
 use crate::record::Record;
@@ -64,10 +65,10 @@ pub(crate) fn trials(plan: &Plan, listed: usize, of_record: usize) -> Vec<Trial>
         let tasks = start(k)..start(k + 1);
         let hertz = plan.frequencies[(tasks.start + tasks.end) / 2];
         Trial {
-            frequencies: vec![C::new(0.0, TAU * hertz)],
+            frequencies: vec![plan.laplace(hertz)],
             weights: vec![tasks.len() as f64],
             tasks,
-            wavelengths: [plan.slowest_at(hertz) / hertz; 2],
+            wavelengths: [plan.slowest_at(plan.effective(hertz)) / plan.effective(hertz); 2],
             // The lowest frequency is the cheapest, and Zolotarev's layers are grazed the most there.
             tests_layers: k == 0 || listed == count && plan.fine.dimension < 3,
         }
@@ -98,8 +99,9 @@ fn of_a_record(plan: &Plan, record: &Record, count: usize, tasks: Range<usize>) 
 /// interface, so there the answer does not depend on the window, and nor should the grid.
 pub(super) fn extent(plan: &Plan) -> [Point; 2] {
     let Some(last) = plan.layers.last() else { return plan.bounds };
-    let points = || plan.survey.sources.iter().chain(&plan.survey.receivers);
-    let spans = [0, 1, 2].map(|a| range(points().map(|point| point[a])));
+    let elements = plan.survey.sides().into_iter().flat_map(Side::all_elements);
+    let points = Vec::from_iter(elements.flat_map(|element| element.outline(plan.fine.dimension)));
+    let spans = [0, 1, 2].map(|a| range(points.iter().map(|point| point[a])));
     let [mut low, mut high] = [0, 1].map(|end| spans.map(|span| span[end]));
     (low[2], high[2]) = (plan.bounds[0][2], high[2].max(last.top));
     let (size, longest_wave) = (distance(low, high), plan.waves().strong * plan.speeds[1] / plan.speeds[0]);

@@ -3,7 +3,7 @@
 use pprks_problem::{Refusal, refuse};
 
 use crate::cost::{MOST_DIRECT, Sizes};
-use crate::iterative::Iterative;
+use crate::method::Iterative;
 use crate::options::MethodKind;
 use crate::plan::Plan;
 use crate::stage::Stage;

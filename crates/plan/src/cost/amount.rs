@@ -7,9 +7,6 @@ pub(super) const REAL: f64 = 8.0;
 /// The bytes of a complex number.
 pub(super) const COMPLEX: f64 = 16.0;
 
-/// The memory of a grid that is six times finer in 2D.
-const OPEN_SEARCH: f64 = 36.0;
-
 /// What a task needs.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -49,12 +46,6 @@ impl Cost {
     /// The cost of doing this so many times, one after the other.
     pub(crate) fn repeated(self, count: f64) -> Self {
         Self { memory: self.memory, ..self.times(count) }
-    }
-
-    /// The cost to reckon with for a search that is expected to have this one. It may go on to grids several
-    /// times finer, so large searches run one after the other.
-    pub fn of_open_search(self) -> Self {
-        Self { memory: OPEN_SEARCH * self.memory, ..self }
     }
 
     pub(crate) fn writing(self, disk: f64) -> Self {

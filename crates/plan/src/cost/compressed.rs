@@ -27,8 +27,8 @@ const RESIDUAL_AT_A_NODE: f64 = 10.0;
 const DENSE_SOLVE: f64 = 1.5;
 /// The bytes of one amplitude at one coarse node, in the three layouts that the products read.
 const AMPLITUDE_LAYOUTS: f64 = 56.0;
-/// The bytes of the tiles and stencils in flight.
-const WORK_SPACE: f64 = 3e7;
+/// The bytes of the tiles and stencils in flight, by dimension.
+const WORK_SPACE: [f64; 3] = [3e6, 3e7, 3e7];
 
 /// The SVDs of so many amplitudes in all.
 pub(super) fn compression(basis: &Compressed, amplitudes: f64) -> Cost {
@@ -69,6 +69,6 @@ pub(super) fn projection(sizes: &Sizes, basis: &Compressed, s: C) -> Cost {
         + REAL * rim * columns
         + AMPLITUDE_LAYOUTS * coarse * rank * basis.sets() as f64
         + CONTINUED_TOGETHER * column.memory
-        + WORK_SPACE;
+        + WORK_SPACE[plan.fine.dimension - 1];
     Cost::of(flops / FLOP_RATE + columns * column.seconds, memory)
 }

@@ -17,16 +17,38 @@ use num_complex::Complex64 as C;
 pub(crate) use sizes::Sizes;
 pub(crate) use stages::{cost as of_task, of_gathering};
 
+use crate::audit::CALIBRATIONS;
 use crate::plan::Plan;
 use crate::stage::Stage;
 
 /// A direct solve that needs more bytes than this is not chosen for its speed.
 pub(crate) const MOST_DIRECT: f64 = (12_u64 << 30) as f64;
+/// The memory of a grid that is six times finer in 2D.
+const OPEN_SEARCH: f64 = 36.0;
 
 impl Plan {
     /// The predicted cost of the response at one frequency, on the plan's own grid.
     pub fn evaluation_cost(&self, s: C) -> Cost {
         of_task(&Sizes::new(self, &self.points()), Stage::Evaluate, s)
+    }
+
+    /// That of calibrating the estimate, given that of iterating each frequency that it may take.
+    pub(crate) fn calibration_cost(&self, iterations: &[Cost]) -> Cost {
+        let dearest = iterations
+            .iter()
+            .fold(Cost::default(), |a, b| Cost::of(a.seconds.max(b.seconds), a.memory.max(b.memory)));
+        let sampled = self.sampled_shots().len() as f64 / self.survey.sources.len() as f64;
+        let count = CALIBRATIONS.min(self.evaluations().len()) as f64;
+        dearest.repeated(if self.multigrid.is_some() { sampled * count } else { CALIBRATIONS as f64 })
+    }
+}
+
+impl Cost {
+    /// The cost to reckon with for a search that is expected to have this one. It may go on to grids several
+    /// times finer, so large searches run one after the other.
+    pub fn of_open_search(self) -> Self {
+        let program = stages::ANY_TASK.memory.min(self.memory);
+        Self { memory: program + OPEN_SEARCH * (self.memory - program), ..self }
     }
 }
 
@@ -41,5 +63,13 @@ pub(crate) fn total_seconds(plan: &Plan) -> f64 {
     let eikonal =
         plan.reduction().map_or(0.0, |_| plan.phases().len() as f64 * seconds(Stage::Eikonal, C::ZERO));
     let evaluations: f64 = plan.evaluations().into_iter().map(|s| seconds(Stage::Evaluate, s)).sum();
-    eikonal + plan.compressed().map_or(0.0, basis) + evaluations + seconds(Stage::Synthesize, C::ZERO)
+    let calibration = plan
+        .evaluations()
+        .last()
+        .map_or(0.0, |&s| plan.calibration_cost(Sizes::new(plan, &points).calibrated(s).as_slice()).seconds);
+    calibration
+        + eikonal
+        + plan.compressed().map_or(0.0, basis)
+        + evaluations
+        + seconds(Stage::Synthesize, C::ZERO)
 }

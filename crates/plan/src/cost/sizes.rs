@@ -9,7 +9,7 @@ use pprks_helmholtz::{Patches, Precision, Reflection, Scheme};
 use crate::audit::SHARPER;
 use crate::cost::amount::{COMPLEX, Cost, FLOP_RATE};
 use crate::cost::eliminated::{Eliminated, layered_shape};
-use crate::method::coarse_layers;
+use crate::method::{Reduction, coarse_layers};
 use crate::plan::Plan;
 
 /// Assembling and ordering one unknown, in seconds.
@@ -38,6 +38,8 @@ pub(super) const CONTINUED_TOGETHER: f64 = 48.0;
 const ON_THE_RIM: f64 = 56.0;
 /// The bytes of an entry of the local basis's reduced matrix, with the partial sums of the threads.
 const REDUCED_ENTRY: f64 = 64.0;
+/// One pair of a receiver outside the basis: its samples of the fields and of their corrections.
+const PROBED_PAIR: Cost = Cost::of(2e-6, 0.0);
 /// Two steps of the iteration for one point at one fine node, and its field and search direction.
 const ITERATED: Cost = Cost::of(2.0 * 6e-8, 24.0);
 /// The bytes at a fine node of the multigrid's vectors and a stencil of up to nine points.
@@ -136,7 +138,13 @@ impl<'a> Sizes<'a> {
         let reduced = Cost::of(passes * pass, ON_THE_RIM * rim * points + REDUCED_ENTRY * columns * columns);
         // Each point has a field and a correction.
         let coarse = |points: f64| self.solve(&grid, coarse_layers(grid.dimension, ratio), 2.0 * points);
-        let group = setup.and(SPLITTING.times(grid.count() as f64 * points)).and(continuation).and(reduced);
+        let probes =
+            PROBED_PAIR.repeated(points * self.plan.survey.most_channels() as f64 * f64::from(!joined));
+        let group = setup
+            .and(probes)
+            .and(SPLITTING.times(grid.count() as f64 * points))
+            .and(continuation)
+            .and(reduced);
         Cost::of(coarse(self.all_points()).seconds, coarse(points).memory).and(group.repeated(self.groups))
     }
 
@@ -166,6 +174,15 @@ impl<'a> Sizes<'a> {
             return self.direct(s, Precision::Double);
         }
         self.refined(self.plan.reduction().map_or(1.0, |reduction| reduction.coarsening.at(s)))
+    }
+
+    /// The same, if the calibration may iterate that frequency. A direct solve needs none.
+    pub(crate) fn calibrated(&self, s: C) -> Option<Cost> {
+        let projects =
+            |r: &Reduction| r.estimate && (r.compressed.is_some() || r.coarsening.pays(r.coarsening.at(s)));
+        let is_iterated =
+            self.plan.reduction().is_some_and(projects) || self.plan.iterates(s) && self.plan.calibrates();
+        is_iterated.then(|| self.iteration(s))
     }
 
     /// A frequency whose coarse grid had to be refined to this coarsening.

@@ -10,20 +10,21 @@ use crate::cost::amount::{COMPLEX, Cost, REAL};
 use crate::cost::compressed;
 use crate::cost::sizes::Sizes;
 use crate::method::{Compressed, Reduction};
+use crate::record::Record;
 use crate::stage::Stage;
 
 /// The program itself with its buffers, and an empty file.
-const ANY_TASK: Cost = Cost { seconds: 2e-3, memory: 3e7, disk: 7e3 };
+pub(super) const ANY_TASK: Cost = Cost { seconds: 2e-3, memory: 3e7, disk: 7e3 };
 /// Fast marching at one node.
 const MARCHING: Cost = Cost { seconds: 3e-7, memory: 50.0, disk: REAL };
 /// Splitting one byte of fields, in seconds.
 const SPLITTING: f64 = 5e-9;
 /// One byte of results: their synthesis, and the copies on the way to the file.
 const RESULT: Cost = Cost { seconds: 1e-8, memory: 3.0, disk: 1.0 };
-/// The frequencies that the synthesis iterates to calibrate its estimate.
-const CALIBRATIONS: f64 = crate::audit::CALIBRATIONS as f64;
+/// A butterfly of a trace's transform, and the series and scratch that it holds for each sample of the period.
+const TRANSFORM: Cost = Cost::of(3e-9, 3.0 * COMPLEX);
 
-/// A task of a stage; one of the evaluate stage at the Laplace frequency `s`.
+/// A task of a stage; one of the evaluate stage at the Laplace frequency `s`. The synthesis is without its calibration.
 pub(crate) fn cost(sizes: &Sizes, stage: Stage, s: C) -> Cost {
     let plan = sizes.plan;
     let own = match (stage, plan.reduction(), plan.compressed()) {
@@ -92,35 +93,35 @@ fn synthesis(sizes: &Sizes) -> Cost {
     let frequencies = plan.frequencies.len() + plan.record.as_ref().map_or(0, |r| r.frequencies().len());
     let samples = plan.record.as_ref().map_or(0, |record| record.samples);
     let results = RESULT.times(pairs(sizes) * (2.0 * COMPLEX * frequencies as f64 + REAL * samples as f64));
-    // Results are written a few shots at a time.
-    let results = Cost {
-        memory: results.memory.min(RESULT.memory * PIECE_BYTES) + 4.0 * COMPLEX * pairs(sizes),
-        ..results
-    };
+    // Results are written a few shots at a time, and their errors are measured on the sampled ones.
+    let (shots, sampled) = (plan.survey.sources.len() as f64, plan.sampled_shots().len() as f64);
+    let piece = results.memory.min((RESULT.memory * PIECE_BYTES).max(results.memory / shots));
+    let measured = 2.0 * COMPLEX * pairs(sizes) * frequencies as f64 * sampled / shots;
+    let results = Cost { memory: piece.max(measured) + 4.0 * COMPLEX * pairs(sizes), ..results };
+    let results =
+        plan.record.iter().map(|record| transforms(record, pairs(sizes), sampled)).fold(results, Cost::and);
     let highest = C::new(0.0, TAU * plan.speeds[0] / plan.waves().strong);
-    let projects =
-        plan.reduction().is_some_and(|r| r.estimate && r.coarsening.pays(r.coarsening.at(highest)));
-    let iteration =
-        if projects || plan.iterates(highest) { sizes.iteration(highest) } else { Cost::default() };
-    let calibration = match plan.multigrid {
-        None => iteration.repeated(CALIBRATIONS),
-        // Even without a calibration, a frequency may have to be refined.
-        Some(_) => {
-            let sampled = plan.sampled_shots().len() as f64 / plan.survey.sources.len() as f64;
-            iteration.repeated(f64::from(plan.calibrates()) * sampled * CALIBRATIONS.min(frequencies as f64))
-        }
-    };
-    let Some(views) = &plan.views else { return results.and(calibration) };
+    let projects = plan.reduction().is_some_and(|r| r.coarsening.pays(r.coarsening.at(highest)));
+    let Some(views) = &plan.views else { return results };
     // A snapshot takes the fields of the whole sweep.
     let count = views.frequencies.len() + if views.times.is_empty() { 0 } else { frequencies };
     let fields = if plan.multigrid.is_some() {
         sizes.multigrid_fields(highest, plan.field_accuracy(), sizes.all_points())
     } else if projects {
-        iteration
+        sizes.iteration(highest)
     } else {
         sizes.solve(&plan.fine, Reflection::Fine, sizes.all_points())
     };
     let disk = views.bytes(plan.survey.sources.len());
-    let pictures = fields.repeated(count as f64).and(Cost::of(0.0, 2.0 * disk).writing(disk));
-    results.and(calibration.then(pictures))
+    let pictures = fields
+        .repeated(count as f64)
+        .and(Cost::of(0.0, views.held_bytes(plan.survey.sources.len())).writing(disk));
+    results.then(pictures)
+}
+
+/// The Fourier transforms of a record's pairs, of which those of so many shots are measured too.
+fn transforms(record: &Record, pairs: f64, sampled: f64) -> Cost {
+    let (length, wavelets) = (record.period / record.dt, (record.wavelet.each().len() as f64).min(sampled));
+    let kept = wavelets * (2.0 * COMPLEX * length + COMPLEX * record.samples as f64);
+    Cost::of(TRANSFORM.seconds * length * length.log2() * pairs, TRANSFORM.memory * length + kept)
 }

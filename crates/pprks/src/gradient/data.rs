@@ -41,9 +41,17 @@ impl Data {
                 pairs[1]
             );
         }
+        let damping = file.coordinates("damping", 1)?.map_or(0.0, |values| values[0]);
+        if (damping - plan.damping).abs() > SAME_FREQUENCY * plan.damping {
+            refuse!(
+                "{name}: its data are damped by {damping} 1/s, and the run by {}; give the file a dataset `damping` \
+                 with that one value, or change `output.damping`",
+                plan.damping
+            );
+        }
         let row = |&hertz: &f64| {
             let found =
-                file.frequencies().iter().position(|other| (other / hertz - 1.0).abs() < SAME_FREQUENCY);
+                file.frequencies().iter().position(|other| (other - hertz).abs() <= SAME_FREQUENCY * hertz);
             found.ok_or_else(|| {
                 Error::Input(format!(
                     "{name}: `frequency` lacks {hertz} Hz; add it, or change `output.frequencies`"

@@ -11,11 +11,16 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum};
 use pprks_run::{Error, Run};
 
+pub(crate) use self::steps::accuracy;
 use self::tasks::Gradient;
 use crate::arguments::Allotment;
-use crate::jobs::{Batches, Batching};
+use crate::attempts::Experience;
+use crate::jobs::{Batches, Batching, Need};
 use crate::selection::{Selection, select};
-use crate::{Outcome, resources, slurm};
+use crate::{Outcome, attempts, resources, slurm, tenancy};
+
+/// A search or an iteration may take this many times more than is predicted.
+const SETBACK: f64 = 3.0;
 
 #[derive(Args)]
 #[command(mut_arg("observed", |observed| observed.required(true)))]
@@ -87,15 +92,15 @@ impl Step {
 
 pub(crate) fn gradient(arguments: &Arguments) -> Result<Outcome, Error> {
     resources::allot(&arguments.allotment)?;
-    let run = Run::open(&arguments.folder)?;
+    let (run, _tenancy) = tenancy::open(&arguments.folder)?;
     let gradient = Gradient::new(&run, &arguments.request)?;
-    match arguments.step.or(arguments.task.as_ref().map(|_| Step::Shots)) {
+    attempts::recorded(&run, || match arguments.step.or(arguments.task.as_ref().map(|_| Step::Shots)) {
         None => gradient.run_all(),
         Some(step) => gradient.run(
             step,
             &select(arguments.task.as_ref(), arguments.batch, (step.stage(), gradient.count(step)))?,
         ),
-    }
+    })
 }
 
 impl Request {
@@ -111,9 +116,12 @@ impl Request {
             self.shots.map(|shots| format!("--shots={shots}")),
         ];
         options.extend(settings.into_iter().flatten().map(OsString::from));
+        let experience = Experience::of(run);
         for (step, tasks, costs) in gradient.left()? {
+            let costs =
+                Vec::from_iter(costs.into_iter().map(|cost| Need { cost, setback: SETBACK * cost.seconds }));
             let after = Vec::from_iter(stages.last().map(|earlier| earlier.stage));
-            let mut batches = batching.of_tasks(step.stage(), &tasks, &costs, after, 0.0);
+            let mut batches = batching.of_tasks(step.stage(), &tasks, &costs, after, &experience);
             batches.command = "gradient";
             batches.options = [&options[..], &[format!("--step={}", spelled(step)).into()]].concat();
             stages.push(batches);

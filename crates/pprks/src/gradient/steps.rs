@@ -4,7 +4,8 @@ use std::collections::BTreeSet;
 
 use pprks_engine::{Accuracy, Misfit, Pool, Watch};
 use pprks_plan::{Cost, percent};
-use pprks_run::{Error, Product};
+use pprks_run::{Error, Product, Run};
+use pprks_store::Artifact;
 
 use super::tasks::{Gradient, pending};
 use super::{Step, data};
@@ -107,10 +108,19 @@ fn sum_of(parts: &[Product]) -> Result<Misfit, Error> {
     Ok(sum)
 }
 
+/// The statement of accuracy in a run's `gradient.h5`, whichever data that was made from.
+pub(crate) fn accuracy(run: &Run) -> Result<Accuracy, Error> {
+    let result = run.gradient_file(&[], &[]);
+    stated_in(&Artifact::open(&result.path, result.kind, None)?)
+}
+
+fn stated_in(file: &Artifact) -> Result<Accuracy, Error> {
+    serde_json::from_str(&file.text("accuracy")?).map_err(|error| Error::Failed(error.to_string()))
+}
+
 fn state(result: &Product) -> Result<Outcome, Error> {
     let file = result.open()?;
-    let accuracy: Accuracy =
-        serde_json::from_str(&file.text("accuracy")?).map_err(|error| Error::Failed(error.to_string()))?;
+    let accuracy = stated_in(&file)?;
     say(format_args!("results: {}", result.path.display()));
     say(format_args!("misfit: {:e}", file.real("misfit")?.values.iter().sum::<f64>()));
     match accuracy.gradient_error_estimate {

@@ -9,6 +9,9 @@ use super::data::{self, Data};
 use super::{Estimate, Request, Step};
 use crate::inventory::State;
 
+/// A step, with its pending tasks and their costs.
+type Left = (Step, Vec<usize>, Vec<Cost>);
+
 /// The gradient of one run against one set of data.
 pub(super) struct Gradient<'a> {
     pub(super) run: &'a Run,
@@ -110,8 +113,8 @@ impl<'a> Gradient<'a> {
         }
     }
 
-    /// The steps that have work left, each with those tasks and their costs.
-    pub(super) fn left(&self) -> Result<Vec<(Step, Vec<usize>, Vec<Cost>)>, Error> {
+    /// The steps that have work left.
+    pub(super) fn left(&self) -> Result<Vec<Left>, Error> {
         let grids = self.grids(|_| true);
         let parts = self.files(&self.all(Step::Shots), &grids)?;
         let trials = pending(&Vec::from_iter((0..grids.len()).map(|trial| self.grid_file(trial))))?;

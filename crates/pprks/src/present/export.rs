@@ -6,7 +6,7 @@ use clap::ValueEnum;
 use pprks_formats::ShotGathers;
 use pprks_plan::{Export, Plan, Record, Stage};
 use pprks_run::{Error, Run};
-use pprks_store::Key;
+use pprks_store::{Artifact, Key, write_atomic_pieces};
 
 use crate::say;
 
@@ -61,12 +61,8 @@ pub(super) fn update(run: &Run, formats: &[Format]) -> Result<(), Error> {
     }
     write_ledger(folder, &kept, key)?;
     let Some(record) = run.plan().record.as_ref().filter(|_| !formats.is_empty()) else { return Ok(()) };
-    let traces = read_traces(run)?;
+    let traces = open_traces(run)?;
     for &format in formats {
-        let bytes = match format {
-            Format::Npy => pprks_formats::npy_bytes(&traces.shape, &traces.values),
-            Format::Segy => segy_bytes(run.plan(), record, &traces.values)?,
-        };
         let path = folder.join(format.file());
         if !kept.contains(&format) {
             if path.exists() {
@@ -76,31 +72,40 @@ pub(super) fn update(run: &Run, formats: &[Format]) -> Result<(), Error> {
             kept.push(format);
             write_ledger(folder, &kept, key)?;
         }
-        pprks_store::write_atomic(&path, &bytes)?;
+        write(&path, format, run.plan(), record, &traces)?;
         say(format_args!("exported: {}", path.display()));
     }
     Ok(())
 }
 
-/// The gathers of traces `[source][channel][time]`, without their padding.
-fn segy_bytes(plan: &Plan, record: &Record, padded: &[f64]) -> Result<Vec<u8>, Error> {
-    let survey = &plan.survey;
-    let spreads: Vec<Vec<_>> = (0..survey.sources.len()).map(|shot| survey.spread(shot).collect()).collect();
-    let shots = survey.sources.iter().copied().zip(spreads.iter().map(Vec::as_slice));
-    let gathers = ShotGathers::new(plan.fine.dimension, shots, record.dt, record.samples);
-    if survey.pair_count() * record.samples == padded.len() {
-        return Ok(gathers.segy_bytes(padded)?);
+/// Writes one shot at a time, so that the survey's size does not set the memory.
+fn write(path: &Path, format: Format, plan: &Plan, record: &Record, traces: &Artifact) -> Result<(), Error> {
+    let (survey, shots) = (&plan.survey, 0..plan.survey.sources.len());
+    let gather = |shot: usize, channels: usize| {
+        Ok::<_, Error>(traces.real_part("traces", &[shot..shot + 1, 0..channels, 0..record.samples])?.values)
+    };
+    if format == Format::Npy {
+        let head = pprks_formats::npy_header(&[shots.len(), survey.most_channels(), record.samples]);
+        let padded = |shot| {
+            Ok::<_, Error>(
+                gather(shot, survey.most_channels())?.iter().flat_map(|u| u.to_le_bytes()).collect(),
+            )
+        };
+        return write_atomic_pieces(path, [Ok(head)].into_iter().chain(shots.map(padded)));
     }
-    let rows = padded.chunks_exact(survey.most_channels() * record.samples).zip(&spreads);
-    let traces: Vec<f64> =
-        rows.flat_map(|(row, spread)| &row[..spread.len() * record.samples]).copied().collect();
-    Ok(gathers.segy_bytes(&traces)?)
+    let spreads: Vec<Vec<_>> = shots.clone().map(|shot| survey.spread(shot).collect()).collect();
+    let (sides, directed) = (survey.sides(), survey.numbered_pairs().filter(|_| !survey.is_plain()));
+    let axes = directed.map(|pair| [0, 1].map(|end| sides[end].component(pair[end])?.axis())).collect();
+    let placed = survey.sources.iter().copied().zip(spreads.iter().map(Vec::as_slice));
+    let gathers = ShotGathers::new(plan.fine.dimension, placed, record.dt, record.samples).with_axes(axes);
+    let (head, mut encode) = gathers.segy_pieces()?;
+    let encoded = |shot: usize| Ok::<_, Error>(encode(&gather(shot, spreads[shot].len())?)?);
+    write_atomic_pieces(path, [Ok(head)].into_iter().chain(shots.map(encoded)))
 }
 
-fn read_traces(run: &Run) -> Result<pprks_store::Array<f64>, Error> {
+fn open_traces(run: &Run) -> Result<Artifact, Error> {
     let command = format!("pprks {} {}", Stage::Synthesize.name(), run.folder().display());
-    let file = run.traces_file().open().map_err(|cause| Error::Upstream { cause, command })?;
-    Ok(file.real("traces")?)
+    run.traces_file().open().map_err(|cause| Error::Upstream { cause, command })
 }
 
 fn write_ledger(folder: &Path, formats: &[Format], key: Key) -> Result<(), Error> {

@@ -61,6 +61,11 @@ pub(crate) fn after_synthesis(run: &Run) -> Result<(), Error> {
     exported
 }
 
+/// Removes the exports of other traces than the plan's.
+pub(crate) fn retract_exports(run: &Run) -> Result<(), Error> {
+    export::update(run, &[])
+}
+
 fn report(run: &Run) -> Result<(), Error> {
     let report = pprks_report::write(run)?;
     report.omissions.iter().for_each(|omission| note(format_args!("warning: the report has {omission}")));

@@ -3,9 +3,12 @@
 mod changes;
 mod damage;
 mod gradient;
+mod guards;
 mod limits;
 mod project;
 mod prune;
+mod requests;
 mod scatter;
 mod shots;
 mod submit;
+mod verdicts;

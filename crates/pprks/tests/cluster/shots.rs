@@ -42,9 +42,12 @@ fn groups_give_the_same_numbers_whole_submitted_and_after_a_kill() {
     succeeds(&mut submitted.on("submit", &["--job-seconds=0"]));
     let jobs = take(&submitted);
     let sizes = Vec::from_iter(jobs.iter().map(|job| (job.size(), job.after())));
-    assert_eq!(sizes, [(1, ""), (4, "1"), (1, "2"), (1, "3")]);
+    assert_eq!(sizes, [(1, ""), (4, "1"), (1, "2"), (1, "1:3")]);
     execute_all(&submitted, &jobs);
-    assert_eq!(response(&submitted), response(&whole));
+    // The near pairs of a task share their lattice functions, so other groups differ in the last digits.
+    for (grouped, whole) in response(&submitted).into_iter().zip(response(&whole)) {
+        assert!((grouped / whole - 1.0).norm() < 2e-5);
+    }
 
     let killed = project();
     let mut child = killed
@@ -65,7 +68,7 @@ fn groups_give_the_same_numbers_whole_submitted_and_after_a_kill() {
     assert!(kept > 0);
     says(&mut killed.on("shots", &[]), 0, &[&format!("{} computed, {kept} reused", 4 - kept)]);
     succeeds(&mut killed.case("run", &[]));
-    assert_eq!(response(&killed), response(&whole));
+    assert_eq!(response(&killed), response(&submitted));
 
     // The groups are not needed beside the whole frequency.
     fs::remove_dir_all(killed.out.join("shots")).unwrap();

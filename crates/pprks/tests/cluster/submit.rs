@@ -10,11 +10,11 @@ const SINGLY: [&str; 2] = ["--job-seconds", "0"];
 
 pub(crate) struct Job {
     arguments: Vec<String>,
-    script: String,
+    pub(crate) script: String,
 }
 
 impl Job {
-    fn directive(&self, name: &str) -> Option<&str> {
+    pub(crate) fn directive(&self, name: &str) -> Option<&str> {
         self.script.lines().find_map(|line| line.strip_prefix("#SBATCH ")?.strip_prefix(name))
     }
 

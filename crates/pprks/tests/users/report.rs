@@ -98,7 +98,7 @@ fn profiles_cubes_and_single_values_are_drawn() {
         "output.frequencies=[5]",
         "method.kind=direct",
     ]);
-    assert_eq!(pictures(&study, "out"), ["cost", "error", "error-parts", "gathers", "model", "response"]);
+    assert_eq!(pictures(&study, "out"), ["cost", "error-parts", "gathers", "model", "response"]);
     study.plan(&[
         "model.window={ x = [0, 300], y = [0, 200], z = [0, 240] }",
         "survey={ sources = [[50, 60, 70], [150, 100, 120], [250, 140, 170]] }",

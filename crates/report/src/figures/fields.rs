@@ -1,7 +1,9 @@
 //! Wavefields beside their amplitudes, and snapshots in time.
 
+use num_complex::Complex64 as C;
 use pprks_grid::{Grid, Point};
 use pprks_plan::{Stage, hertz};
+use pprks_problem::Side;
 use pprks_run::{Error, Run};
 use pprks_store::Artifact;
 
@@ -17,6 +19,8 @@ struct Parts {
     hertz: f64,
     origin: &'static str,
     values: Vec<Vec<f64>>,
+    /// That of the field of an array or an aperture.
+    modulus: Option<Vec<f64>>,
 }
 
 pub(super) fn wavefield(run: &Run, _: Option<&Results>) -> Drawn {
@@ -25,7 +29,7 @@ pub(super) fn wavefield(run: &Run, _: Option<&Results>) -> Drawn {
         Some(file) => Some(requested(run, &file)?),
         None => of_a_shift(run)?,
     };
-    let (Some(Parts { grid, source, hertz, origin, values }), plan) = (parts, run.plan()) else {
+    let (Some(Parts { grid, source, hertz, origin, values, modulus }), plan) = (parts, run.plan()) else {
         return Ok(None);
     };
 
@@ -38,7 +42,11 @@ pub(super) fn wavefield(run: &Run, _: Option<&Results>) -> Drawn {
         caption += " Without the phase of the first arrival, its amplitudes vary slowly, and a coarse grid can carry them.";
     }
     let titles = ["Wavefield", "Outgoing amplitude", "Incoming amplitude"].map(String::from);
-    let fields: Vec<_> = titles.into_iter().zip(values).collect();
+    let mut fields: Vec<_> = titles.into_iter().zip(values).collect();
+    if let Some(modulus) = modulus {
+        fields.push(("Modulus".into(), modulus));
+        caption += " Its modulus shows the beam.";
+    }
     let panels = field_panels(plan, &grid, source, response_unit(run), &fields);
     Ok(Some(Figure { title: "Wavefield", caption: caption + scales(&grid), panels, legend: Vec::new() }))
 }
@@ -53,19 +61,31 @@ fn scales(grid: &Grid) -> &'static str {
     }
 }
 
+/// The part of a dataset `[frequency or time][source][grid]` that is one field.
+fn one_field(grid: &Grid, first: usize, source: usize) -> Vec<std::ops::Range<usize>> {
+    [first..first + 1, source..source + 1]
+        .into_iter()
+        .chain(grid.axes().iter().map(|&a| 0..grid.shape[a]))
+        .collect()
+}
+
 /// The highest frequency of `wavefields.h5`.
 fn requested(run: &Run, file: &Artifact) -> Result<Parts, Error> {
     let (plan, frequencies) = (run.plan(), file.real("frequency")?.values);
     let (grid, last) = (grid_of(file, plan)?, frequencies.len().saturating_sub(1));
-    let first = (last * plan.survey.sources.len() + shown_source(plan).0) * grid.count();
-    let part = |name| Ok(file.complex(name)?.values[first..][..grid.count()].iter().map(|u| u.re).collect());
+    let shown = one_field(&grid, last, shown_source(plan).0);
+    let part = |name, of: fn(C) -> f64| {
+        Ok::<_, Error>(file.complex_part(name, &shown)?.values.into_iter().map(of).collect())
+    };
+    let is_beam = matches!(plan.survey.sides()[0], Side::Transducers(_));
     let names = ["wavefield", "outgoing", "incoming"].into_iter().filter(|name| file.has(name));
     Ok(Parts {
         grid,
         source: shown_source(plan).1,
         hertz: frequencies[last],
         origin: "",
-        values: names.map(part).collect::<Result<_, Error>>()?,
+        values: names.map(|name| part(name, |u| u.re)).collect::<Result<_, Error>>()?,
+        modulus: is_beam.then(|| part("wavefield", C::norm)).transpose()?,
     })
 }
 
@@ -86,20 +106,26 @@ fn of_a_shift(run: &Run) -> Result<Option<Parts>, Error> {
         );
     }
     let (grid, hertz) = (grid_of(&file, run.plan())?, hertz(basis.shifts[task]));
-    Ok(Some(Parts { grid, source: basis.anchors[point], hertz, origin: ", one of the shifts", values }))
+    Ok(Some(Parts {
+        grid,
+        source: basis.anchors[point],
+        hertz,
+        origin: ", one of the shifts",
+        values,
+        modulus: None,
+    }))
 }
 
 pub(super) fn snapshots(run: &Run, _: Option<&Results>) -> Drawn {
     let [_, (product, _)] = run.view_files();
     let (Some(file), plan) = (if_current(product.open())?, run.plan()) else { return Ok(None) };
-    let (grid, times, values) =
-        (grid_of(&file, plan)?, file.real("time")?.values, file.real("snapshots")?.values);
+    let (grid, times) = (grid_of(&file, plan)?, file.real("time")?.values);
     let (index, source) = shown_source(plan);
     let snapshot = |k: usize| {
-        let first = (k * plan.survey.sources.len() + index) * grid.count();
-        (format!("t = {}", quantity(times[k], "s")), values[first..][..grid.count()].to_vec())
+        let values = file.real_part("snapshots", &one_field(&grid, k, index))?.values;
+        Ok((format!("t = {}", quantity(times[k], "s")), values))
     };
-    let fields: Vec<_> = spread(times.len(), 6).into_iter().map(snapshot).collect();
+    let fields: Vec<_> = spread(times.len(), 6).into_iter().map(snapshot).collect::<Result<_, Error>>()?;
     let kept = if fields.len() < times.len() {
         format!(", at {} of the {} kept times", fields.len(), times.len())
     } else {

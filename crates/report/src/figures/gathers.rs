@@ -7,7 +7,7 @@ use pprks_run::Run;
 use super::{Drawn, spread};
 use crate::draw::{Axis, Colours, Figure, INK, Mark, Panel, Raster, Scale, extent, joined_width, quantity};
 use crate::results::Results;
-use crate::space::{NAMES, RESOLUTION, envelope};
+use crate::space::{NAMES, RESOLUTION, component, envelope};
 
 const MOST_WIGGLES: usize = 32;
 const HEIGHT: f64 = 440.0;
@@ -75,8 +75,8 @@ pub(super) fn draw(run: &Run, results: Option<&Results>) -> Drawn {
             plan.fine.axes().iter().map(|&a| quantity(plan.survey.sources[shot][a], "m")).collect();
         let time = Axis::linear("Time", "s", [0.0, (record.samples - 1) as f64 * record.dt]).reversed();
         let width = joined_width(shots.len(), 0).min(if count < 4 { 260.0 } else { 560.0 });
-        let mut panel =
-            Panel::new(format!("Source at {}", place.join(", ")), [width, HEIGHT], layout.axis.clone(), time);
+        let title = format!("Source{} at {}", component(plan.survey.sides()[0], shot), place.join(", "));
+        let mut panel = Panel::new(title, [width, HEIGHT], layout.axis.clone(), time);
         panel.joined = !panels.is_empty();
         if as_section {
             let (gained, grey) = (

@@ -12,7 +12,8 @@ use super::Drawn;
 use crate::draw::{Axis, Colours, Figure, Mark, Panel, Scale, extent, quantity, round_step};
 use crate::results::{Results, if_current};
 use crate::space::{
-    Plane, RECEIVER, RESOLUTION, SOURCE, columns, grid_of, place, plane_panels, profile, shown_source,
+    Plane, RECEIVER, RESOLUTION, SOURCE, columns, draw_elements, grid_of, place, plane_panels, profile,
+    shown_source,
 };
 
 /// Contours are traced on this many cells a side.
@@ -25,30 +26,35 @@ type Slowness = (Grid, Vec<f64>);
 struct Property<'a> {
     title: &'static str,
     /// The name and the unit of its axis.
-    axis: [&'static str; 2],
+    axis: (&'static str, String),
     values: Cow<'a, [f64]>,
 }
 
-/// The speed, and then the density and Q if the model has them.
+/// The speed, and then the density and the loss if the model has them.
 fn properties(model: &Model) -> Vec<Property<'_>> {
     let mut shown =
-        vec![Property { title: "Wave speed", axis: ["Speed", "m/s"], values: (&model.speed).into() }];
+        vec![Property { title: "Wave speed", axis: ("Speed", "m/s".into()), values: (&model.speed).into() }];
     shown.extend(model.density.as_ref().map(|density| Property {
         title: "Density",
-        axis: ["Density", "kg/m³"],
+        axis: ("Density", "kg/m³".into()),
         values: density.into(),
     }));
     shown.extend(model.q.as_ref().map(|q| {
         // A huge Q, as of water, would leave one colour for all that attenuates.
         let least = extent(q.iter().copied())[0];
         match q.iter().all(|&q| q <= 20.0 * least) {
-            true => Property { title: "Quality factor", axis: ["Q", ""], values: q.into() },
+            true => Property { title: "Quality factor", axis: ("Q", String::new()), values: q.into() },
             false => Property {
                 title: "Attenuation",
-                axis: ["1/Q", ""],
+                axis: ("1/Q", String::new()),
                 values: q.iter().map(|q| q.recip()).collect(),
             },
         }
+    }));
+    shown.extend(model.absorption.as_ref().map(|own| Property {
+        title: "Absorption",
+        axis: ("Absorption", own.law.unit()),
+        values: (&own.values).into(),
     }));
     shown
 }
@@ -56,6 +62,12 @@ fn properties(model: &Model) -> Vec<Property<'_>> {
 /// The start of the caption.
 fn subject(model: &Model) -> &'static str {
     match (&model.density, &model.q) {
+        (None, _) if model.absorption.is_some() => {
+            "The wave speed at the reference frequency, and the absorption"
+        }
+        _ if model.absorption.is_some() => {
+            "The wave speed at the reference frequency, the density and the absorption"
+        }
         (None, None) => "The wave speed",
         (Some(_), None) => "The wave speed and the density",
         (None, Some(_)) => "The wave speed at the reference frequency, and Q",
@@ -87,12 +99,15 @@ pub(super) fn draw(run: &Run, _: Option<&Results>) -> Drawn {
 }
 
 fn survey(panel: &mut Panel, plan: &Plan, project: impl Fn(Point) -> [f64; 2]) {
-    panel.draw(RECEIVER, plan.survey.receivers.iter().copied().map(&project));
-    panel.draw(SOURCE, plan.survey.sources.iter().copied().map(&project));
+    let [sources, receivers] = plan.survey.sides();
+    draw_elements(panel, plan, RECEIVER, receivers.all_elements(), &project);
+    draw_elements(panel, plan, SOURCE, sources.all_elements(), &project);
 }
 
 fn profiles(plan: &Plan, model: &Model, source: Point, slowness: Option<&Slowness>) -> (Vec<Panel>, String) {
-    let panel = |shown: &Property| profile(plan, shown.title, shown.axis, &model.grid, &shown.values);
+    let panel = |shown: &Property| {
+        profile(plan, shown.title, [shown.axis.0, &shown.axis.1], &model.grid, &shown.values)
+    };
     let mut panels: Vec<_> = properties(model).iter().map(panel).collect();
     let node = |point: Point| (model.grid.locate(2, point[2]).round() as usize).min(model.speed.len() - 1);
     survey(&mut panels[0], plan, |point| [point[2], model.speed[node(point)]]);
@@ -139,7 +154,7 @@ fn planes(plan: &Plan, model: &Model, source: Point, slowness: Option<&Slowness>
         );
     }
     let shown = properties(model);
-    let panels = |(row, Property { title, axis: [name, unit], values }): (usize, &Property)| {
+    let panels = |(row, Property { title, axis: (name, unit), values }): (usize, &Property)| {
         let cut =
             |plane: &Plane| plane.cut(&model.grid, RESOLUTION, |node| values[model.grid.block().index(node)]);
         let rasters: Vec<_> = planes.iter().map(cut).collect();

@@ -7,7 +7,7 @@ use pprks_run::Run;
 use super::{Drawn, response_unit, spread};
 use crate::draw::{Axis, BLUE, Figure, GREEN, Mark, ORANGE, Panel, extent, plot_width, quantity};
 use crate::results::Results;
-use crate::space::{place, shown_source};
+use crate::space::{component, place, shown_source};
 
 /// Fewer frequencies are drawn as dots: a line between them would claim what was not computed.
 pub(super) const FEWEST_FOR_A_LINE: usize = 12;
@@ -51,13 +51,21 @@ pub(super) fn draw(run: &Run, results: Option<&Results>) -> Drawn {
             panels.push(panel);
         }
     }
-    let mut caption = format!("The response to the source at {}, without the wavelet.", place(plan, source));
+    let mut caption = format!(
+        "The response to the source{} at {}, without the wavelet.",
+        component(plan.survey.sides()[0], index),
+        place(plan, source)
+    );
+    if plan.damping > 0.0 {
+        caption += &format!(" The transfer function has a damping of {}.", quantity(plan.damping, "s⁻¹"));
+    }
     if let Some(record) = &plan.record {
         caption +=
             &format!(" The frequencies of the traces have a damping of {}.", quantity(record.damping, "s⁻¹"));
     }
     let entry = |&(receiver, colour): &(usize, _)| {
-        (Mark::Line(colour), format!("Receiver at {}", place(plan, receivers[receiver])))
+        let kind = component(plan.survey.sides()[1], plan.survey.channels(index).nth(receiver).unwrap_or(0));
+        (Mark::Line(colour), format!("Receiver{kind} at {}", place(plan, receivers[receiver])))
     };
     Ok(Some(Figure {
         title: "Response against frequency",

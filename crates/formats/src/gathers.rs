@@ -6,6 +6,8 @@ use crate::survey::{GEOPHONES, VIBRATORS};
 
 /// The bytes of some traces.
 type Piece = Result<Vec<u8>, FormatError>;
+/// The headers of a file, and what writes the rest.
+type Pieces<W> = Result<(Vec<u8>, W), FormatError>;
 
 /// Revision 1 holds the interval and the number of samples in signed 16-bit fields.
 const FIELD: usize = i16::MAX as usize;
@@ -79,7 +81,7 @@ impl<'a> ShotGathers<'a> {
     }
 
     /// The same file in pieces: its headers, and what turns the next traces into their bytes.
-    pub fn segy_pieces(&self) -> Result<(Vec<u8>, impl FnMut(&[f64]) -> Piece), FormatError> {
+    pub fn segy_pieces(&self) -> Pieces<impl FnMut(&[f64]) -> Piece> {
         let encoding = encode(self).map_err(Fault::without_file)?;
         let mut pairs = self.pairs();
         let head = file_headers(self, encoding.microseconds);

@@ -71,6 +71,7 @@ fn groups_give_the_same_numbers_whole_submitted_and_after_a_kill() {
     assert_eq!(response(&killed), response(&submitted));
 
     // The groups are not needed beside the whole frequency.
-    fs::remove_dir_all(killed.out.join("shots")).unwrap();
+    succeeds(&mut killed.on("prune", &["--intermediates", "--keep=evaluate"]));
+    assert!(files(&killed.out.join("shots")).is_empty());
     assert!(succeeds(&mut killed.on("submit", &[])).contains("nothing to submit"));
 }

@@ -3,15 +3,15 @@
     python scripts/job_requests.py COUNT [--memory-only] [CASE.toml ...]
 
 The cases are rough and smooth, in 1D to 3D, with every method. Each stage runs as the jobs of `pprks submit`
-would.
-It fails if a job exceeds its request. It also fails if, on known grids, a stage's largest job uses under a
-quarter of the memory that it asks for beyond the fixed margin. While the grids are unknown, jobs allow for
-thin structure, and what they then ask for in excess is only reported.
+would. The script fails if a job exceeds its request. It also fails if, on known grids, a stage's largest job
+uses under a quarter of the memory that it asks for beyond the fixed margin. While the grids are unknown, jobs
+allow for thin structure, and what they then ask for in excess is only reported.
 """
 
 import argparse
 import itertools
 import json
+import multiprocessing
 import os
 import subprocess
 import sys
@@ -26,6 +26,8 @@ from scipy.ndimage import gaussian_filter
 
 MIB = 2.0**20
 FIXED_MARGIN = 200 * MIB
+SIDE_BY_SIDE = 2
+"""Cases at once. Each job has one thread."""
 SLOWEST, FASTEST = 1500.0, 4500.0
 HERTZ = 10.0
 WAVELENGTH = SLOWEST / HERTZ
@@ -82,8 +84,8 @@ def speed(random: np.random.Generator, shape: list[int], is_rough: bool) -> Real
     )
 
 
-def seeded(seed: int, folder: Path) -> Run:
-    """The seeds go through every method in every dimension, on rough and smooth ground in turn."""
+def seeded(seed: int, folder: Path) -> tuple[str, Path]:
+    """A title and a case. The seeds go through every method and dimension, on rough and smooth ground."""
     random = np.random.default_rng(seed)
     (dimension, method), is_rough = KINDS[seed % len(KINDS)], seed % 2 == 1
     shape = [int(SAMPLES_A_WAVELENGTH * random.uniform(*WAVELENGTHS[dimension])) for _ in range(dimension)]
@@ -108,11 +110,8 @@ def seeded(seed: int, folder: Path) -> Run:
         case["grid"] = {"spacing": spacing}
     if dimension < 3 and random.random() < 1 / 3:
         case["time"] = {"duration": 1.5, "wavelet": {"kind": "ricker", "peak": HERTZ / 3}}
-    print(
-        f"seed {seed}: {dimension}D, {'rough' if is_rough else 'smooth'}, "
-        f"{method.get('basis', method.get('kind', 'auto'))}"
-    )
-    return Run(folder / "run", case)
+    ground, kind = "rough" if is_rough else "smooth", method.get("basis", method.get("kind", "auto"))
+    return f"seed {seed}: {dimension}D, {ground}, {kind}", Run(folder / "run", case).case
 
 
 def listing(folder: Path) -> dict[str, Case]:
@@ -137,6 +136,13 @@ def measure(case: Path, folder: Path) -> Iterator[Stage]:
         yield Stage(name, *asked, peak, 60 * min(blind["minutes"], stage["minutes"]), longest)
 
 
+def measured(given: int | Path) -> tuple[str, list[Stage]]:
+    """The title and the stages of a seed's case, or of one in a file."""
+    with tempfile.TemporaryDirectory() as work:
+        title, case = seeded(given, Path(work)) if isinstance(given, int) else (given.name, given)
+        return title, list(measure(case, Path(work, "out")))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("count", type=int)
@@ -144,10 +150,11 @@ def main() -> None:
     parser.add_argument("--memory-only", action="store_true")
     arguments = parser.parse_intermixed_args()
     stages: list[Stage] = []
-    for given in [*range(arguments.count), *arguments.cases]:
-        with tempfile.TemporaryDirectory() as work:
-            case = seeded(given, Path(work)).case if isinstance(given, int) else given
-            for stage in measure(case, Path(work, "out")):
+    cases: list[int | Path] = [*range(arguments.count), *arguments.cases]
+    with multiprocessing.Pool(SIDE_BY_SIDE) as pool:
+        for title, own in pool.imap(measured, cases):
+            print(title)
+            for stage in own:
                 stages.append(stage)
                 print(
                     f"  {stage.name}: {stage.bytes_used / MIB:.0f} of {stage.bytes_asked / MIB:.0f} MiB,",

@@ -11,7 +11,8 @@ impl Engine<'_> {
     pub fn shoot(&self, tasks: &[usize]) -> Result<(), Error> {
         let (frequencies, groups): (Vec<usize>, Vec<usize>) =
             tasks.iter().map(|&k| self.tasks.of_shots(k)).unzip();
-        let (meshes, on_grids) = (self.meshes(&frequencies)?, self.on_chosen_grids());
+        let meshes = self.meshes(&frequencies)?;
+        let on_grids = self.tasks.on_chosen_grids(|trial| Some(self.cache.choice(trial).ok()?.mesh));
         let costs = Vec::from_iter(tasks.iter().map(|&task| on_grids.cost(Stage::Shots, task)));
         self.pool.run(Stage::Shots.name(), &costs, &|k| {
             let group = self.plan().of_group(self.tasks.groups()[groups[k]].clone());

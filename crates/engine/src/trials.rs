@@ -5,7 +5,7 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use num_complex::Complex64 as C;
-use pprks_plan::{Choice, Cost, Mesh, Search, Stage, Tasks};
+use pprks_plan::{Choice, Cost, Mesh, Search, Stage};
 use pprks_run::Error;
 
 use crate::engine::Engine;
@@ -42,12 +42,6 @@ impl Engine<'_> {
             self.choose(&missing)?;
         }
         kept().collect()
-    }
-
-    /// The tasks, with their costs on the grids that have been chosen if all have.
-    pub(crate) fn on_chosen_grids(&self) -> Tasks {
-        let found = (0..self.plan().trials().len()).map(|trial| Some(self.cache.choice(trial).ok()?.mesh));
-        self.tasks.on_grids(found.collect::<Option<_>>().unwrap_or_default())
     }
 
     /// The grids of these tasks of the evaluate stage.

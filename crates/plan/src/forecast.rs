@@ -51,6 +51,28 @@ impl Tasks {
         }
     }
 
+    /// The cost to ask a scheduler for. Until the grids are chosen, it allows for finer ones than are expected.
+    pub fn cautious_cost(&self, stage: Stage, task: usize) -> Cost {
+        let (cost, is_open) = (self.cost(stage, task), self.plan().chooses_grids() && self.found.is_empty());
+        match stage {
+            Stage::Grid | Stage::Shots | Stage::Evaluate if is_open => cost.on_unknown_grids(),
+            Stage::Synthesize if is_open => self.synthesis_on_unknown_grids(cost),
+            _ => cost,
+        }
+    }
+
+    /// The results keep their size on any grid. Only the solves that calibrate, refine or draw them grow.
+    fn synthesis_on_unknown_grids(&self, cost: Cost) -> Cost {
+        let (plan, grown) = (self.plan(), cost.on_unknown_grids());
+        if plan.views.is_some() {
+            return grown;
+        }
+        let solves = plan.reduction().is_some() || plan.fine.dimension == 3;
+        let evaluations = if solves { &self.forecast().evaluations[..] } else { &[] };
+        let growth = evaluations.iter().map(|expected| expected.on_unknown_grids().memory - expected.memory);
+        Cost { memory: grown.memory.min(cost.memory + growth.fold(0.0, f64::max)), ..grown }
+    }
+
     /// The predicted cost of iterating a task of the evaluate stage on the fine grid.
     pub fn iteration_cost(&self, task: usize) -> Cost {
         self.forecast().iterations[task]

@@ -51,9 +51,10 @@ impl Tasks {
         }
     }
 
-    /// The tasks whose costs are predicted on the grids that all trials have chosen.
-    pub fn on_grids(&self, found: Vec<Mesh>) -> Self {
-        Self { found, forecast: OnceLock::new(), ..self.clone() }
+    /// The tasks with their costs on the grids that the trials have chosen, if all of them have.
+    pub fn on_chosen_grids(&self, chosen: impl Fn(usize) -> Option<Mesh>) -> Self {
+        let found: Option<Vec<Mesh>> = (0..self.count(Stage::Grid)).map(chosen).collect();
+        Self { found: found.unwrap_or_default(), forecast: OnceLock::new(), ..self.clone() }
     }
 
     /// The plan.

@@ -12,10 +12,7 @@ pub(crate) fn require(run: &Run, tasks: &[(Stage, usize)]) -> Result<(), Error> 
 
 pub(crate) fn memory(run: &Run, tasks: &[(Stage, usize)]) -> Result<(), Error> {
     let at_hand = resources::memory();
-    let fits = |work: &Tasks| work.require_memory(tasks.iter().copied(), at_hand.bytes, at_hand.source);
-    // The trials may have chosen coarser grids than were expected, and a job is then sized for those.
-    let on_chosen = |refusal| on_chosen_grids(run).map_or(Err(refusal), |work| fits(&work));
-    fits(run.work()).or_else(on_chosen).map_err(|refusal| {
+    on_chosen_grids(run).require_memory(tasks.iter().copied(), at_hand.bytes, at_hand.source).map_err(|refusal| {
         Error::Input(format!(
             "{refusal}; or send the work to larger nodes with `pprks plan` and `pprks submit`. `--memory` sets another limit"
         ))
@@ -23,9 +20,8 @@ pub(crate) fn memory(run: &Run, tasks: &[(Stage, usize)]) -> Result<(), Error> {
 }
 
 /// The run's tasks on the grids that its trials have chosen, once all of those have run.
-pub(crate) fn on_chosen_grids(run: &Run) -> Option<Tasks> {
-    let found = (0..run.tasks(Stage::Grid)).map(|trial| Some(run.choice(trial).ok()?.mesh));
-    Some(run.work().on_grids(found.collect::<Option<_>>()?))
+pub(crate) fn on_chosen_grids(run: &Run) -> Tasks {
+    run.work().on_chosen_grids(|trial| Some(run.choice(trial).ok()?.mesh))
 }
 
 pub(crate) fn disk(run: &Run, tasks: &[(Stage, usize)]) -> Result<(), Error> {

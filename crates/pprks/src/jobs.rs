@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::num::NonZeroUsize;
 
 use clap::Args;
-use pprks_plan::{Cost, Stage, Tasks};
+use pprks_plan::{Cost, Stage};
 use pprks_run::{Error, Run};
 use serde::Serialize;
 
@@ -26,10 +26,6 @@ const MEMORY_MARGIN: f64 = 1.5;
 const SPARE_MEMORY: f64 = 200.0 * MIB;
 /// The part of every prediction that is the program itself. The spare memory covers it.
 const PROGRAM_MEMORY: f64 = 20.0 * MIB;
-/// Until the trials have run, a grid may turn out far finer than expected. Jobs allow for that up to this much
-/// memory, and this many times the time.
-const MOST_FOR_UNKNOWN_GRIDS: f64 = 2048.0 * MIB;
-const SLOWER_ON_UNKNOWN_GRIDS: f64 = 4.0;
 
 #[derive(Args)]
 pub(crate) struct Batching {
@@ -72,62 +68,20 @@ pub(crate) struct Need {
     pub(crate) setback: f64,
 }
 
-/// The tasks of a run, on the grids that have been chosen.
-struct Work {
-    tasks: Tasks,
-    /// Whether the grids are yet to be chosen.
-    is_open: bool,
-}
-
-impl Work {
-    fn need(&self, stage: Stage, task: usize) -> Need {
-        let cost = self.tasks.cost(stage, task);
-        let cost = match stage {
-            Stage::Grid | Stage::Shots | Stage::Evaluate if self.is_open => on_unknown_grids(cost),
-            Stage::Synthesize if self.is_open => self.synthesis_on_unknown_grids(cost),
-            _ => cost,
-        };
-        Need { cost, setback: self.tasks.setback_seconds(stage, task) }
-    }
-
-    /// The results keep their size on any grid. Only the solves that calibrate, refine or draw them grow.
-    fn synthesis_on_unknown_grids(&self, cost: Cost) -> Cost {
-        let (plan, mut grown) = (self.tasks.plan(), on_unknown_grids(cost));
-        if plan.views.is_none() {
-            let solves = plan.reduction().is_some() || plan.fine.dimension == 3;
-            let evaluations = 0..if solves { self.tasks.count(Stage::Evaluate) } else { 0 };
-            let growth = |task: usize| {
-                let expected = self.tasks.cost(Stage::Evaluate, task);
-                on_unknown_grids(expected).memory - expected.memory
-            };
-            grown.memory = grown.memory.min(cost.memory + evaluations.map(growth).fold(0.0, f64::max));
-        }
-        grown
-    }
-}
-
-/// What to ask for a task that has this cost on the grid that is expected.
-pub(crate) fn on_unknown_grids(mut cost: Cost) -> Cost {
-    let memory = cost.of_open_search().memory.min(MOST_FOR_UNKNOWN_GRIDS).max(cost.memory);
-    (cost.seconds, cost.memory) =
-        (cost.seconds * (memory / cost.memory).min(SLOWER_ON_UNKNOWN_GRIDS), memory);
-    cost
-}
-
 impl Batching {
     /// The stages that have work left, in order.
     pub(crate) fn batches(&self, run: &Run, inventory: &Inventory) -> Vec<Batches> {
-        let chosen = crate::fit::on_chosen_grids(run);
-        let work = Work {
-            is_open: chosen.is_none() && run.plan().chooses_grids(),
-            tasks: chosen.unwrap_or_else(|| run.work().clone()),
+        let work = crate::fit::on_chosen_grids(run);
+        let need = |stage, task| Need {
+            cost: work.cautious_cost(stage, task),
+            setback: work.setback_seconds(stage, task),
         };
         let experience = Experience::of(run);
         let has_work = |stage: &Stage| !inventory.pending(*stage).is_empty();
         let batches = |stage: Stage| {
             let after = run.needs(stage).iter().copied().filter(has_work).map(Stage::name).collect();
             let tasks = inventory.pending(stage);
-            let needs = Vec::from_iter(tasks.iter().map(|&task| work.need(stage, task)));
+            let needs = Vec::from_iter(tasks.iter().map(|&task| need(stage, task)));
             self.of_tasks(stage.name(), &tasks, &needs, after, &experience)
         };
         run.work().stages().filter(has_work).map(batches).collect()

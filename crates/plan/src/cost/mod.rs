@@ -25,6 +25,10 @@ use crate::stage::Stage;
 pub(crate) const MOST_DIRECT: f64 = (12_u64 << 30) as f64;
 /// The memory of a grid that is six times finer in 2D.
 const OPEN_SEARCH: f64 = 36.0;
+/// Until the trials have run, a grid may turn out far finer than expected. Jobs allow for that up to this many
+/// bytes, and this many times the time.
+const MOST_FOR_UNKNOWN_GRIDS: f64 = (2_u64 << 30) as f64;
+const SLOWER_ON_UNKNOWN_GRIDS: f64 = 4.0;
 
 impl Plan {
     /// The predicted cost of the response at one frequency, on the plan's own grid.
@@ -49,6 +53,12 @@ impl Cost {
     pub fn of_open_search(self) -> Self {
         let program = stages::ANY_TASK.memory.min(self.memory);
         Self { memory: program + OPEN_SEARCH * (self.memory - program), ..self }
+    }
+
+    /// What to ask for a task that has this cost on the grid that is expected.
+    pub fn on_unknown_grids(self) -> Self {
+        let memory = self.of_open_search().memory.min(MOST_FOR_UNKNOWN_GRIDS).max(self.memory);
+        Self { seconds: self.seconds * (memory / self.memory).min(SLOWER_ON_UNKNOWN_GRIDS), memory, ..self }
     }
 }
 

@@ -128,7 +128,7 @@ impl<'a> Gradient<'a> {
         let sum = if is_open { vec![0] } else { sum };
         let with_costs = |(step, tasks): (Step, Vec<usize>)| {
             let cost = |&task: &usize| match self.cost(step, task, &grids) {
-                cost if is_open && step != Step::Sum => crate::jobs::on_unknown_grids(cost),
+                cost if is_open && step != Step::Sum => cost.on_unknown_grids(),
                 cost => cost,
             };
             let costs = tasks.iter().map(cost).collect();

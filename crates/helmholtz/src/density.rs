@@ -14,7 +14,7 @@ use crate::strata::{Strata, on_every_line};
 /// The density of a model that has none.
 pub(crate) const WATER: f64 = 1000.0;
 /// Beyond this contrast a low-pass filter would ring through the lighter material's values.
-const MOST_CONTRAST: f64 = 5.0;
+pub(crate) const MOST_CONTRAST: f64 = 5.0;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Buoyancy {

@@ -242,10 +242,9 @@ impl Medium {
         self.buoyancy.as_ref().map_or(1.0, |buoyancy| buoyancy.nodes[self.index(node)].recip())
     }
 
-    /// The highest density over the lowest.
-    pub(crate) fn density_contrast(&self) -> f64 {
-        let [least, greatest] = self.buoyancy.as_ref().map_or([1.0; 2], |b| range(b.nodes.iter().copied()));
-        greatest / least
+    /// The lowest and the highest density, over that of water.
+    pub(crate) fn densities(&self) -> [f64; 2] {
+        self.buoyancy.as_ref().map_or([1.0; 2], |b| range(b.nodes.iter().map(|b| b.recip())))
     }
 
     pub(crate) fn has_density(&self) -> bool {

@@ -2,13 +2,14 @@
 
 use std::f64::consts::TAU;
 
+use crate::density::MOST_CONTRAST;
+
 /// The points per shortest wavelength of the coarsest level. With fewer, its waves no longer match the fine ones.
 const COARSEST_POINTS: f64 = 3.0;
+/// The same with a light material, whose surface a grid reflects only to second order.
+const POINTS_WITH_A_LIGHT_MATERIAL: f64 = 4.2;
 /// The step of a level is between these multiples of the one before. Under the first, a level saves nothing.
 const RATIOS: [f64; 2] = [1.15, 2.05];
-/// Interpolation across a greater ratio of densities misses the pressure's kink so badly that coarser levels do
-/// harm. The fine grid is then the only level.
-const STRONG_CONTRAST: f64 = 5.0;
 /// A wave that has a phase of one radian a node crosses a node in about this many steps of the propagation.
 const STEPS_A_NODE: f64 = 0.9;
 
@@ -20,17 +21,21 @@ pub struct Hierarchy {
     pub coarser: i32,
     /// The step of each over that of the one before.
     pub ratio: f64,
+    /// Whether the transfers between them keep a very light material apart, which doubles their work.
+    pub has_light_material: bool,
 }
 
 impl Hierarchy {
     /// For a grid whose greatest `|s H / v|` is `phase`, and whose densities differ by this factor.
     pub fn new(phase: f64, density_contrast: f64) -> Self {
-        let coarsening = TAU / (COARSEST_POINTS * phase);
-        if coarsening < RATIOS[0] || density_contrast > STRONG_CONTRAST {
-            return Self { coarser: 0, ratio: 1.0 };
+        let has_light_material = density_contrast > MOST_CONTRAST;
+        let points = if has_light_material { POINTS_WITH_A_LIGHT_MATERIAL } else { COARSEST_POINTS };
+        let coarsening = TAU / (points * phase);
+        if coarsening < RATIOS[0] {
+            return Self { coarser: 0, ratio: 1.0, has_light_material };
         }
         let coarser = coarsening.log(RATIOS[1]).ceil();
-        Self { coarser: coarser as i32, ratio: coarsening.powf(coarser.recip()) }
+        Self { coarser: coarser as i32, ratio: coarsening.powf(coarser.recip()), has_light_material }
     }
 
     /// The coarsest level's step over the grid's.

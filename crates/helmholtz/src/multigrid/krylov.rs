@@ -12,6 +12,7 @@ use rayon::prelude::*;
 use super::cycle::{Cycle, Workspace};
 use super::field::{Field, Split, narrow, real_parts};
 use super::product::Outcome;
+use super::relief::Relief;
 
 /// The most directions that a new one is made orthogonal to.
 pub(super) const KEPT: usize = 3;
@@ -31,6 +32,7 @@ pub(super) struct Iteration<'a> {
     spare: Vec<Field>,
     /// The norm of the residual at the start, and after each step.
     pub(super) norms: Vec<f64>,
+    relief: Relief,
 }
 
 /// What a step has done: its direction is `answer - sum of overlaps[j] direction[j]`, the latest first, and the
@@ -51,12 +53,14 @@ impl<'a> Iteration<'a> {
             products: Vec::new(),
             spare: Vec::new(),
             norms: Vec::new(),
+            relief: Relief::default(),
         }
     }
 
     /// Begins to solve for what the caller has put into the residual, and gives its norm.
     pub(super) fn start(&mut self) -> f64 {
         self.spare.extend(self.products.drain(..).map(|product| product.0));
+        self.relief = Relief::default();
         self.norms = vec![self.inner_products(&self.residual, &[&self.residual])[0].re.sqrt()];
         self.norms[0]
     }
@@ -78,7 +82,12 @@ impl<'a> Iteration<'a> {
         if is_slow || self.norms.len() > MOST_STEPS {
             return None;
         }
-        self.cycle.apply(&self.residual, &mut self.answer, &mut self.work);
+        match self.cycle.longest_relief().and_then(|most| self.relief.next(&self.norms, most)) {
+            Some(products) => {
+                self.cycle.propagate(&self.residual, products, &mut self.answer, &mut self.work)
+            }
+            None => self.cycle.apply(&self.residual, &mut self.answer, &mut self.work),
+        }
         let mut product = self.spare.pop().unwrap_or_else(|| Field::zeros(self.answer.frame));
         self.cycle.finest().elements.apply(&self.answer, Outcome::Product, &mut product);
 

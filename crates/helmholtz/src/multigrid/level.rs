@@ -10,6 +10,7 @@
 //! scale sets each node's own clock, so that fast rock does not shorten the step in water.
 
 use std::f64::consts::FRAC_PI_2;
+use std::sync::OnceLock;
 
 use bytemuck::cast_slice_mut;
 use num_complex::Complex64 as C;
@@ -51,33 +52,19 @@ pub(super) struct Level {
     /// One over the largest eigenvalue that the operator would have if it were everywhere as at the node. In a
     /// layer its phase undoes that of the node's stiffness for smoothing, and of its volume for propagation.
     pub(super) scale: Field,
+    role: Role,
+    /// That for propagation, once a level that smooths has needed it.
+    second_scale: OnceLock<Field>,
 }
 
 impl Level {
     pub(super) fn new(elements: Elements<f32>, role: Role) -> Self {
-        let (frame, mut scale) = (elements.frame, squared_symbols(&elements));
-        let [along_x, along_y, along_z] = elements.rulers.each_ref().map(|ruler| factors(ruler, role));
-        let along_z: Vec<_> = along_z.into_iter().map(|pair| pair.map(narrow::<f32>)).collect();
-        scale.planes_mut().for_each(|(x, plane)| {
-            let lines = cast_slice_mut::<_, f32>(plane).chunks_exact_mut(2 * frame.part);
-            vectorized!(for (line, [dual_y, stiffness_y]) in lines.zip(&along_y) {
-                let [area, stiffness] =
-                    [along_x[x][0] * dual_y, along_x[x][1] + stiffness_y].map(narrow::<f32>);
-                let (re, im) = line.split_at_mut(frame.part);
-                for ((re, im), [dual_z, stiffness_z]) in re.iter_mut().zip(im).zip(&along_z) {
-                    let phase = (area * dual_z * (stiffness + stiffness_z)).conj();
-                    let size = phase.norm_sqr().sqrt() * re.sqrt();
-                    let value = phase * if size > 0.0 { size.recip() } else { 0.0 };
-                    (*re, *im) = (value.re, value.im);
-                }
-            })
-        });
-        Self { elements, scale }
+        Self { scale: scale(&elements, role), elements, role, second_scale: OnceLock::new() }
     }
 
     pub(super) fn smooth(&self, b: &Field, u: &mut Field, spare: &mut Field) {
         for length in SMOOTHING {
-            self.step(b, 1.0, length.into(), u, spare);
+            self.step(Outcome::Step { b, forcing: 1.0, scale: &self.scale, length: length.into() }, u, spare);
         }
     }
 
@@ -85,19 +72,51 @@ impl Level {
     /// positive, and `-i` if not.
     pub(super) fn propagate(&self, b: &Field, products: usize, turn: C, u: &mut Field, spare: &mut Field) {
         u.clear();
-        let steps = products / STAGES;
+        let (steps, scale) = (products / STAGES, self.propagating_scale());
         for step in 1..=steps {
             let onset = (step as f64 / (ONSET * steps as f64 + 1.0)).min(1.0);
+            let forcing = (FRAC_PI_2 * onset).sin().powi(2);
             for root in ROOTS {
-                self.step(b, (FRAC_PI_2 * onset).sin().powi(2), turn * TIME_STEP / root, u, spare);
+                self.step(Outcome::Step { b, forcing, scale, length: turn * TIME_STEP / root }, u, spare);
             }
         }
     }
 
-    fn step(&self, b: &Field, forcing: f64, length: C, u: &mut Field, spare: &mut Field) {
-        self.elements.apply(u, Outcome::Step { b, forcing, scale: &self.scale, length }, spare);
+    fn propagating_scale(&self) -> &Field {
+        if self.role == Role::Propagating {
+            return &self.scale;
+        }
+        // Not under the lock, which a thread that helps with this work might come to wait for.
+        if self.second_scale.get().is_none() {
+            let _ = self.second_scale.set(scale(&self.elements, Role::Propagating));
+        }
+        self.second_scale.wait()
+    }
+
+    fn step(&self, step: Outcome<f32>, u: &mut Field, spare: &mut Field) {
+        self.elements.apply(u, step, spare);
         std::mem::swap(u, spare);
     }
+}
+
+fn scale(elements: &Elements<f32>, role: Role) -> Field {
+    let (frame, mut scale) = (elements.frame, squared_symbols(elements));
+    let [along_x, along_y, along_z] = elements.rulers.each_ref().map(|ruler| factors(ruler, role));
+    let along_z: Vec<_> = along_z.into_iter().map(|pair| pair.map(narrow::<f32>)).collect();
+    scale.planes_mut().for_each(|(x, plane)| {
+        let lines = cast_slice_mut::<_, f32>(plane).chunks_exact_mut(2 * frame.part);
+        vectorized!(for (line, [dual_y, stiffness_y]) in lines.zip(&along_y) {
+            let [area, stiffness] = [along_x[x][0] * dual_y, along_x[x][1] + stiffness_y].map(narrow::<f32>);
+            let (re, im) = line.split_at_mut(frame.part);
+            for ((re, im), [dual_z, stiffness_z]) in re.iter_mut().zip(im).zip(&along_z) {
+                let phase = (area * dual_z * (stiffness + stiffness_z)).conj();
+                let size = phase.norm_sqr().sqrt() * re.sqrt();
+                let value = phase * if size > 0.0 { size.recip() } else { 0.0 };
+                (*re, *im) = (value.re, value.im);
+            }
+        })
+    });
+    scale
 }
 
 /// For each node of an axis: the phase of its dual step, and its term in the sum whose phase the scale undoes too.

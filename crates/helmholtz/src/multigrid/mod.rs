@@ -11,8 +11,10 @@ mod gather;
 mod hierarchy;
 mod krylov;
 mod level;
+mod light;
 mod product;
 mod register;
+mod relief;
 mod ruler;
 #[cfg(test)]
 mod tests;

@@ -119,15 +119,30 @@ fn a_uniform_volume_has_its_greens_function_on_coarse_and_fine_grids() {
     }
 }
 
+/// Air where `is_air` says so, and water elsewhere. The air's waves are the slow ones, so its speed stands where
+/// that of water does in other tests.
+fn air_and_water(grid: Grid, is_air: impl Fn(Point) -> bool) -> Medium {
+    let values = |air: f64, water: f64| on(&grid, |p| if is_air(p) { air } else { water });
+    let medium = Medium::new(grid, Top::Absorbing, values(1500.0_f64.powi(-2), 6600.0_f64.powi(-2)));
+    medium.with_density(&values(1.2, 1000.0))
+}
+
+#[test]
+fn a_slanting_surface_of_air_does_not_stall_the_cycle() {
+    let medium = air_and_water(cube(2.0, 9.0), |p| p[2] < 0.25 + 0.2 * p[0] + 0.07 * (7.0 * p[1]).sin());
+    let operator = Operator::new(&medium, Scheme::FourthOrder, S).stretched(1e-2);
+    let gather = gathered(&operator, 1e-4);
+    assert!(!gather.has_stalled && estimate_of(&gather) <= 1e-4, "{:e}", estimate_of(&gather));
+    assert!(gather.iterations <= 40, "{} steps", gather.iterations);
+}
+
 #[test]
 fn salt_and_air_over_water_converge_and_state_their_error() {
-    let grid = cube(4.0, 6.0);
-    let in_air = |air: f64, water: f64| on(&grid, |p| if p[2] < 0.3 { air } else { water });
-    // The air's waves are the slow ones, so its speed stands where that of water does elsewhere.
-    let air = Medium::new(grid, Top::Absorbing, in_air(1500.0_f64.powi(-2), 6600.0_f64.powi(-2)));
-    for (name, medium) in
-        [("salt", salt(grid, Top::PressureRelease)), ("air", air.with_density(&in_air(1.2, 1000.0)))]
-    {
+    for (name, medium) in [
+        ("salt", salt(cube(4.0, 6.0), Top::PressureRelease)),
+        ("air", air_and_water(cube(4.0, 6.0), |p| p[2] < 0.3)),
+        ("air on three levels", air_and_water(cube(2.0, 14.0), |p| p[2] < 0.3)),
+    ] {
         let operator = Operator::new(&medium, Scheme::FourthOrder, S).stretched(REFLECTION);
         let (gather, truth) = (gathered(&operator, 3e-3), gathered(&operator, 3e-5));
         let (error, estimate) = (error_of(&gather.values, &truth.values), estimate_of(&gather));

@@ -21,6 +21,10 @@ const COARSE_STEP: Cost = Cost::of(1e-8, 48.0);
 const PRODUCT: f64 = 2.5e-9;
 /// The steps that gain a factor of ten, and the more for each shortest wavelength along the longest side.
 const STEPS_A_DIGIT: [f64; 2] = [2.0, 0.05];
+/// With a very light material: a second transfer at each unknown, its weights, and the scale for a relief.
+const LIGHT_STEP: Cost = Cost::of(1e-8, 12.0);
+/// Its surface also takes this many times the steps.
+const LIGHT_STEPS: f64 = 1.5;
 /// A receiver's 512 weights, and sampling a field with them.
 const RECEIVER: Cost = Cost::of(1e-6, 512.0 * 24.0);
 /// A whole wavefield at an unknown: its sum and three directions in single precision, and its right-hand side and
@@ -99,6 +103,10 @@ impl Sizes<'_> {
         let weights = LOSSY_WEIGHTS * f64::from(plan.is_lossy() || s.re != 0.0)
             + DENSITY_WEIGHTS * f64::from(plan.has_density());
         let step = FINE_STEP.times(fine).and(COARSE_STEP.times(coarse)).and(propagation);
-        [LEVEL.and(Cost::of(0.0, weights)).times(fine + coarse), step.repeated(steps)]
+        let shot = match hierarchy.has_light_material {
+            true => step.and(LIGHT_STEP.times(fine + coarse)).repeated(LIGHT_STEPS * steps),
+            false => step.repeated(steps),
+        };
+        [LEVEL.and(Cost::of(0.0, weights)).times(fine + coarse), shot]
     }
 }

@@ -16,8 +16,9 @@ use super::Estimate;
 /// Frequencies and coordinates that were stored in single precision still match.
 const SAME_FREQUENCY: f64 = 1e-6;
 const SAME_COORDINATE: f64 = 2e-7;
-/// So do coordinates that were rounded to centimetres.
+/// So do coordinates that were rounded to centimetres, unless that is more than this share of a grid's step.
 const SAME_PLACE_METRES: f64 = 0.01;
+const SAME_PLACE_STEPS: f64 = 0.01;
 
 pub(super) struct Data {
     path: PathBuf,
@@ -72,7 +73,8 @@ impl Data {
             true => flat(&survey.receivers),
             false => survey.padded(flat(&Vec::from_iter(survey.pairs().map(|pair| pair[1]))), axes.len()),
         };
-        let is_same = |(a, b): (&f64, &f64)| (a - b).abs() <= SAME_PLACE_METRES + SAME_COORDINATE * b.abs();
+        let rounding = SAME_PLACE_METRES.min(SAME_PLACE_STEPS * plan.fine.spacing[2]);
+        let is_same = |(a, b): (&f64, &f64)| (a - b).abs() <= rounding + SAME_COORDINATE * b.abs();
         for (name, own) in [("sources", flat(&survey.sources)), ("receivers", receivers)] {
             let given = self.file.coordinates(name, own.len())?.unwrap_or_default();
             if let Some(at) = given.iter().zip(&own).position(|pair| !is_same(pair)) {

@@ -130,3 +130,19 @@ fn what_has_no_gradient_is_refused_before_any_work() {
     says(&mut on_field(&project, "gradient", &[]), 2, &["was not written by pprks"]);
     assert!(!project.out.join("gradient").exists() && !project.out.join("grid").exists());
 }
+
+#[test]
+fn data_from_other_places_are_refused_at_the_scale_of_ultrasound_too() {
+    let mut project = Project::new();
+    let case = r#"
+        model = { builtin = "layered", window = { x = [0, 0.012], z = [0, 0.006] }, spacing = 0.0003 }
+        survey = { sources = [[0.004, 0.001]], receivers = [[0.008, 0.001]] }
+        output = { frequencies = [2e5] }
+    "#;
+    fs::write(project.root.path().join("case.toml"), case).unwrap();
+    project.out.set_file_name("field");
+    succeeds(&mut project.case("run", &["survey.receivers=[[0.009, 0.001]]"]));
+    project.out.set_file_name("out");
+    succeeds(&mut project.case("plan", &[]));
+    says(&mut on_field(&project, "gradient", &[]), 2, &["point 0 of `receivers`"]);
+}

@@ -35,12 +35,12 @@ FLAT_LAYERS = [
     {"top": 1700.0, "speed": 3200.0},
     {"top": 2600.0, "speed": 4500.0},
 ]
-# The nodes of MUMPS's absorbing layers.
-MUMPS_LAYER = 9
-# The search for Devito's setting would take hours in the large volume. This is the cube's, with a longer
-# record.
+# The nodes of MUMPS's absorbing layers, from cheap to dear. Its error is theirs, and not that of its grid.
+MUMPS_LAYERS = [9, 13, 17, 21]
+# The search for Devito's setting would take hours in the large volume. This one has the spacing that it finds
+# in the cube, and a higher order and a longer record for the longer paths.
 LARGE_SETTING = VolumeSetting(
-    40.0, 8, ceiling=1.1, aperture=0, depth=3000, sponge=1200, absorption=3, duration=22
+    40.0, 12, ceiling=1.1, aperture=0, depth=2400, sponge=1800, absorption=3, duration=22
 )
 
 
@@ -132,22 +132,30 @@ def cube(work: Path) -> None:
 
 
 def mumps(work: Path) -> None:
-    """The cube with 64 shots, on the grid that pprks chooses."""
+    """The cube with 64 shots, on the grid of pprks. MUMPS corrects no near pairs, so those are left out."""
     run, usage = ran(work / "mumps", folded((10, 10, 10), 8))
-    truth = converged(work / "truth", folded((10, 10, 10), 8), 1)
-    true_error(run, truth)
+    volume, truth = volume_of(run, 12.5), converged(work / "truth", folded((10, 10, 10), 8), 1)
+    is_apart = np.linalg.norm(volume.receivers - volume.sources[0], axis=1) > WAVELENGTH
+
+    def error_of(response: Complex) -> float:
+        return trace_error(response[None, :1, is_apart], truth[..., is_apart], 0)
+
+    print(f"  true error of 1 shot: {error_of(run.response[0]):.2%}", flush=True)
     # The first two would keep OpenBLAS from its fastest kernels.
     for name in "OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE":
         os.environ.pop(name, None)
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    with multiprocessing.get_context("spawn").Pool(1) as pool:
-        peer = pool.apply(mumps_volume.solve, (volume_of(run, 12.5), run.summary["spacing"][0], MUMPS_LAYER))
-    print(
-        f"MUMPS, {peer.unknowns} unknowns: true error {trace_error(peer.response[None, :1], truth, 0):.2%},",
-        f"{peer.seconds:.0f} CPU s, {peer.peak_bytes / GIB:.2f} GiB; {peer.seconds / usage.cpu_seconds:.1f} "
-        "times",
-        f"the time and {peer.peak_bytes / usage.peak_bytes:.0f} times the memory",
-    )
+    for layer in MUMPS_LAYERS:
+        with multiprocessing.get_context("spawn").Pool(1) as pool:
+            peer = pool.apply(mumps_volume.solve, (volume, run.summary["spacing"][0], layer))
+        print(
+            f"MUMPS with layers of {layer}: true error {error_of(peer.response):.2%},",
+            f"{peer.seconds:.0f} CPU s, of which {peer.solve_seconds:.1f} s are the shots;",
+            f"{peer.peak_bytes / GIB:.2f} GiB; {peer.seconds / usage.cpu_seconds:.1f} times the time",
+            flush=True,
+        )
+        if error_of(peer.response) <= error_of(run.response[0]):
+            break
 
 
 def sweep(work: Path) -> None:

@@ -34,6 +34,10 @@ class Trial:
     error: float
     work: float
 
+    def price_of(self, dearer: "Trial") -> float:
+        """The squared error that a dearer trial removes, over the logarithm of its work's growth."""
+        return (self.error**2 - dearer.error**2) / max(log(dearer.work / self.work), 1e-3)
+
 
 class Search:
     def __init__(self, survey: Streamer, reference: Reference) -> None:
@@ -76,12 +80,14 @@ class Search:
         return replace(self.setting, **{name: ladder[rung]}) if 0 <= rung < len(ladder) else None
 
     def climb_to(self, error: float) -> None:
-        while self.trial(self.setting).error > error:
-            before = self.setting
-            for name in self.ladders:
-                self.setting = self.moved(name, -1) or self.setting
-            if self.setting == before:
+        """Steps up the ladder that removes the most squared error for the time that it adds."""
+        while (here := self.trial(self.setting)).error > error:
+            dearer = [self.trial(up) for name in self.ladders if (up := self.moved(name, -1))]
+            if not dearer:
                 raise ValueError(f"no setting of Devito on the ladders reaches an error of {error:.2%}")
+            good = [trial for trial in dearer if trial.error <= error]
+            best = min(good, key=lambda trial: trial.work) if good else max(dearer, key=here.price_of)
+            self.setting = best.setting
 
     def cheapest(self, error: float) -> Trial:
         """Goes on from the last result, so ask for the smallest error first."""
@@ -96,7 +102,7 @@ class Search:
             if there.work >= here.work:
                 open_ladders.remove(name)
                 continue
-            self.prices[name] = (there.error**2 - here.error**2) / log(here.work / there.work)
+            self.prices[name] = there.price_of(here)
             if there.error > error:
                 open_ladders.remove(name)
             elif self.prices[name] <= min(self.prices[other] for other in open_ladders):

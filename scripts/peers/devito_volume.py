@@ -34,7 +34,7 @@ PULSE_BAND = 3
 TAPERED = 0.4
 # Lengths are in the shortest wavelength, and the record in the time that the slowest wave takes along a side.
 SPACINGS = 1 / np.array([8, 7, 6.2, 5.5, 5, 4.5, 4, 3.6, 3.3])
-SPONGES = np.array([12, 10, 8, 7, 6, 5, 4, 3, 2])
+SPONGES = np.array([18, 15, 12, 10, 8, 7, 6, 5, 4, 3, 2])
 FLOORS = np.array([24, 19, 15, 12, 9, 7, 5])
 DURATIONS = np.array([9, 7, 5.5, 4.5, 3.8, 3.2, 2.7, 2.3, 2])
 
@@ -150,7 +150,7 @@ class VolumeSearch(Search):
             "duration": (side / volume.speed.min() * DURATIONS).round(1).tolist(),
         }
         self.trials, self.prices = {}, dict.fromkeys(self.ladders, -inf)
-        rungs = {"spacing": 4, "order": 3, "depth": 0, "sponge": 4, "duration": 4}
+        rungs = {"spacing": 4, "order": 1, "depth": 3, "sponge": 3, "duration": 2}
         first = {name: self.ladders[name][rung] for name, rung in rungs.items()}
         self.setting = VolumeSetting(ceiling=1.1, aperture=0, absorption=ABSORPTIONS[1], **first)
 

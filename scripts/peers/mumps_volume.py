@@ -28,8 +28,9 @@ class Solved:
     """As [source, receiver]."""
     seconds: float
     """Of the factorisation and the solves, without assembly and analysis."""
+    solve_seconds: float
+    """Of the solves alone."""
     peak_bytes: int
-    unknowns: int
 
 
 def series(kappa: Real) -> list[Real]:
@@ -91,7 +92,8 @@ def solve(volume: Volume, spacing: float, layer: int) -> Solved:
     context.analyze(ordering="pord")
     start = time.process_time()
     context.factor(reuse_analysis=True)
+    factorised = time.process_time()
     fields = context.solve(scipy.sparse.csc_matrix(sources.T, dtype=np.complex64))
-    seconds = time.process_time() - start
+    end = time.process_time()
     peak = 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
-    return Solved((receivers @ fields).T / spacing, seconds, peak, len(inner))
+    return Solved((receivers @ fields).T / spacing, end - start, end - factorised, peak)

@@ -6,6 +6,9 @@ import numpy as np
 from peers.devito_streamer import low_pass
 from peers.streamer import Real
 
+# The model is linear between its samples, as it is for pprks. The filter reads each step at so many places.
+PIECES = 8
+
 
 @dataclass(frozen=True)
 class Volume:
@@ -28,5 +31,8 @@ class Volume:
             is_depth = axis == 2
             last = round((samples - 1) / ratio)
             nodes = np.arange(last + floor + 1) if is_depth else np.arange(-margin, last + margin + 1)
-            values = np.tensordot(values, low_pass(samples, nodes, ratio, mirrored=is_depth), (0, 1))
+            places = np.arange(PIECES * (samples - 1) + 1) / PIECES
+            linear = np.maximum(0, 1 - np.abs(places[:, None] - np.arange(samples)))
+            weights = low_pass(len(places), nodes, PIECES * ratio, mirrored=is_depth) @ linear
+            values = np.tensordot(values, weights, (0, 1))
         return np.asarray(np.maximum(values, (1.1 * self.speed.max()) ** -2))

@@ -166,6 +166,22 @@ def sweep(work: Path) -> None:
     print(f"  4 shots: {seconds:.0f} s, {seconds / usage.cpu_seconds:.2f} times pprks's")
 
 
+def price(work: Path) -> None:
+    """The cube's chosen grid, beside the coarsest that would truly have met the tolerance."""
+    case = folded((10, 10, 10), 2)
+    chosen = spacing = ran(work / "price", case)[0].summary["spacing"][0]
+    truth = converged(work / "truth", case, 1)
+    try:
+        while (
+            trace_error(converged(work / "try", case, 1, WAVELENGTH / (1.05 * spacing)), truth, 0) < TOLERANCE
+        ):
+            spacing *= 1.05
+    except RuntimeError as error:
+        if "points per" not in str(error):
+            raise
+    print(f"  {spacing:.1f} m would have done: {(spacing / chosen) ** 3:.2f} times the nodes")
+
+
 def flat(work: Path) -> None:
     """Flat layers in the large volume."""
     case = folded(LARGE, 1)
@@ -233,7 +249,7 @@ def hard(work: Path) -> None:
 
 
 def main() -> None:
-    every: list[Callable[[Path], None]] = [cube, mumps, sweep, flat, large, scaling, hard]
+    every: list[Callable[[Path], None]] = [cube, mumps, sweep, price, flat, large, scaling, hard]
     parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter

@@ -35,7 +35,7 @@ FLAT_LAYERS = [
     {"top": 1700.0, "speed": 3200.0},
     {"top": 2600.0, "speed": 4500.0},
 ]
-# The nodes of MUMPS's absorbing layers, from cheap to dear. Its error is theirs, and not that of its grid.
+# The nodes of MUMPS's absorbing layers, from cheap to dear. Much of its error is theirs.
 MUMPS_LAYERS = [9, 13, 17, 21]
 # The search for Devito's setting would take hours in the large volume. This one has the spacing that it finds
 # in the cube, and a higher order and a longer record for the longer paths.

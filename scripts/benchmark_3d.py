@@ -19,6 +19,7 @@ from peers import mumps_volume, wavenumber
 from peers.devito_volume import VolumeSearch, VolumeSetting, VolumeStepper
 from peers.volume import Volume
 from runs import GIB, Case, Complex, Real, Run, Usage, command, trace_error
+from total_error import coarsest_that_does
 
 HERTZ = 7.5
 WAVELENGTH = 200.0
@@ -169,16 +170,11 @@ def sweep(work: Path) -> None:
 def price(work: Path) -> None:
     """The cube's chosen grid, beside the coarsest that would truly have met the tolerance."""
     case = folded((10, 10, 10), 2)
-    chosen = spacing = ran(work / "price", case)[0].summary["spacing"][0]
+    chosen = ran(work / "price", case)[0].summary["spacing"][0]
     truth = converged(work / "truth", case, 1)
-    try:
-        while (
-            trace_error(converged(work / "try", case, 1, WAVELENGTH / (1.05 * spacing)), truth, 0) < TOLERANCE
-        ):
-            spacing *= 1.05
-    except RuntimeError as error:
-        if "points per" not in str(error):
-            raise
+    spacing = coarsest_that_does(
+        lambda step: converged(work / "try", case, 1, WAVELENGTH / step), truth, chosen, TOLERANCE
+    )
     print(f"  {spacing:.1f} m would have done: {(spacing / chosen) ** 3:.2f} times the nodes")
 
 

@@ -10,8 +10,9 @@ Ends with status 1 if an error is above its tolerance, or a stated one is off by
 import argparse
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import flat_layers
@@ -115,11 +116,13 @@ def public(work: Path, models: dict[str, Case]) -> Iterator[Outcome]:
             yield from found
 
 
-def coarsest_that_does(work: Path, case: Case, chosen: float, tolerance: float) -> float:
+def coarsest_that_does(
+    on_spacing: Callable[[float], Complex | Real], exact: Complex | Real, chosen: float, tolerance: float
+) -> float:
     """Going up from the chosen spacing in steps of 5 %, the last one that truly meets the tolerance."""
-    exact, spacing = on_grid(work, case, chosen / 3), chosen
+    spacing = chosen
     try:
-        while trace_error(on_grid(work, case, 1.05 * spacing), exact, 0) < tolerance:
+        while trace_error(on_spacing(1.05 * spacing), exact, 0) < tolerance:
             spacing *= 1.05
     except RuntimeError as error:
         if "points per" not in str(error):
@@ -139,7 +142,9 @@ def price(work: Path, models: dict[str, Case]) -> None:
         for hertz in (high / 8, high):
             case = base | {"output": {"frequencies": hertz}}
             chosen = at_tolerance(work, case, 0.01).summary["spacing"][0]
-            cells.append(f"{(coarsest_that_does(work, case, chosen, 0.01) / chosen) ** 2:.2f}")
+            on_spacing = partial(on_grid, work, case)
+            coarsest = coarsest_that_does(on_spacing, on_spacing(chosen / 3), chosen, 0.01)
+            cells.append(f"{(coarsest / chosen) ** 2:.2f}")
         print(f"| {name} | {' | '.join(cells)} |", flush=True)
 
 
